@@ -1,0 +1,34 @@
+cmake_minimum_required(VERSION 3.20)
+project(cutflux VERSION 0.1.0 LANGUAGES C CXX) # FindHDF5 needs C
+
+option(CUTFLUX_NATIVE "Compile for this machine's processor" OFF)
+option(CUTFLUX_WERROR "Treat compiler warnings as errors" OFF)
+option(CUTFLUX_TESTS "Build the tests" ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+include(cmake/Dependencies.cmake)
+include(cmake/Layers.cmake)
+
+# One library per folder; each links only to those above it.
+cutflux_layer(core MPI::MPI_CXX PkgConfig::PETSC fmt::fmt Eigen3::Eigen)
+cutflux_layer(geometry cutflux_core Boost::headers)
+cutflux_layer(mesh cutflux_geometry cutflux_p4est)
+cutflux_layer(fe cutflux_mesh)
+cutflux_layer(darcy cutflux_fe)
+cutflux_layer(solvers cutflux_darcy)
+cutflux_layer(io cutflux_solvers HDF5::HDF5 tomlplusplus::tomlplusplus muparser::muparser
+              nlohmann_json::nlohmann_json)
+cutflux_layer(app cutflux_io CLI11::CLI11)
+
+if(CUTFLUX_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,20 @@
+add_library(cutflux_options INTERFACE)
+target_include_directories(cutflux_options INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_compile_options(cutflux_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno
+                       $<$<BOOL:${CUTFLUX_WERROR}>:-Werror> $<$<BOOL:${CUTFLUX_NATIVE}>:-march=native>)
+# GCC 12 reports the deliberately undefined vectors of its own AVX-512 headers, once Eigen inlines them.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  target_compile_options(cutflux_options INTERFACE -Wno-maybe-uninitialized)
+endif()
+
+# cutflux_layer(NAME LIBRARIES...) makes the library cutflux_NAME from src/NAME.
+function(cutflux_layer name)
+  file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
+  if(sources)
+    add_library(cutflux_${name} STATIC ${sources})
+    target_link_libraries(cutflux_${name} PUBLIC cutflux_options ${ARGN})
+  else()
+    add_library(cutflux_${name} INTERFACE)
+    target_link_libraries(cutflux_${name} INTERFACE cutflux_options ${ARGN})
+  endif()
+endfunction()

@@ -1,0 +1,83 @@
+// The statement of a Darcy problem and of the method that discretises it:
+//
+//   eta u + grad p = force,   div u = source,   eta = viscosity / permeability.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cutflux/fe/element_kind.h"
+#include "cutflux/geometry/grid.h"
+#include "cutflux/geometry/shapes.h"
+
+namespace cutflux::internal {
+
+struct Permeability {
+  /// One entry (a scalar), d entries (a diagonal) or d * d entries (a symmetric tensor, by rows).
+  std::vector<Function> entries{Function(1.0)};
+};
+
+struct ExactSolution {
+  std::optional<Function> pressure;
+  std::optional<VectorFunction> velocity;
+};
+
+/// The material and data of one region of the geometry.
+struct Region {
+  std::string name = "domain";
+  Permeability permeability;
+  Function viscosity = 1.0;
+  VectorFunction force{};
+  Function source;
+  ExactSolution exact;
+};
+
+struct BoundaryCondition {
+  enum class Kind { pressure, flux, velocity };
+
+  std::string name;  ///< several conditions may share one; they are reported together
+  bool everywhere = false;
+  std::vector<int> sides;   ///< of the box: 2 axis + side
+  std::vector<int> shapes;  ///< indices into Geometry::shapes
+  Function where = 1.0;     ///< the condition holds where this is not zero
+  Kind kind = Kind::flux;
+  Function value;             ///< the pressure, or the outward u.n
+  VectorFunction velocity{};  ///< for Kind::velocity, of which u.n is taken
+};
+
+/// [p] = resistance {u.n} and {p} = pressure + xi resistance [u.n]. Jumps are first minus second, and n
+/// points from the first region to the second.
+struct Interface {
+  int first = 0;
+  int second = 1;
+  Function resistance;
+  Function pressure;
+  Function xi = 0.125;
+};
+
+enum class Stabilisation { projection, extension, face, off };
+enum class Walls { sealed, penalty };
+
+struct Method {
+  ElementKind element;
+  Stabilisation stabilisation = Stabilisation::projection;
+  double delta = 1;  ///< a cell filled to this share may be the root of an aggregate
+  double tau_flux = 1;
+  double tau_pressure = 1;
+  Walls walls = Walls::sealed;
+  double gamma = 1;
+  double length = 1;  ///< with Walls::penalty the weight is gamma eta length^2 / h
+};
+
+struct Problem {
+  Grid grid;
+  Geometry geometry;
+  std::vector<Region> regions{Region{}};  ///< one for each of Geometry::regions
+  /// The first that matches holds. The rest of the boundary is closed, and named "walls".
+  std::vector<BoundaryCondition> boundaries;
+  std::vector<Interface> interfaces;
+  Method method;
+};
+
+}  // namespace cutflux::internal

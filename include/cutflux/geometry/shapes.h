@@ -1,0 +1,73 @@
+// The description of a geometry: primitive shapes, and set operations on them.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "cutflux/core/function.h"
+
+namespace cutflux::internal {
+
+struct Ball {
+  Point center{};
+  double radius = 0;
+};
+
+struct Box {
+  Point lower{};
+  Point upper{};
+};
+
+/// The side that `normal` points away from. The normal may have any length.
+struct HalfSpace {
+  Point point{};
+  Point normal{};
+};
+
+/// The points within `radius` of a line. The axis may have any length.
+struct Cylinder {
+  Point point{};
+  Point axis{};
+  double radius = 0;
+};
+
+/// The union of many balls, which may overlap.
+struct Packing {
+  std::vector<Ball> balls;
+};
+
+/// The points where `function` is negative.
+struct LevelSet {
+  Function function;
+};
+
+class TriangleSurface;
+
+/// The inside of a closed surface.
+struct Polyhedron {
+  std::shared_ptr<const TriangleSurface> surface;
+};
+
+struct Shape {
+  std::string name;
+  std::variant<Ball, Box, HalfSpace, Cylinder, Packing, LevelSet, Polyhedron> form;
+};
+
+/// A set built from shapes. By default it is all of space.
+struct ShapeTree {
+  enum class Kind { everything, shape, complement, intersection, unite };
+  Kind kind = Kind::everything;
+  int shape = none;                   ///< for Kind::shape, an index into Geometry::shapes
+  std::vector<ShapeTree> operands{};  ///< one for a complement, else any number
+};
+
+struct Geometry {
+  std::vector<Shape> shapes;
+  ShapeTree domain;  ///< always taken within the grid's box
+  /// Region r is the part of the domain that lies in regions[r] and in no earlier one.
+  std::vector<ShapeTree> regions{ShapeTree{}};
+};
+
+}  // namespace cutflux::internal

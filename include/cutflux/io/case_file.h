@@ -1,0 +1,38 @@
+// Reads a case file. docs/case-file.md is the reference for its keys.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "cutflux/darcy/problem.h"
+#include "cutflux/solvers/settings.h"
+
+namespace cutflux::internal {
+
+/// Equally spaced points, from end to end, at which the solution is written to NAME.csv.
+struct OutputLine {
+  std::string name;
+  Point from{};
+  Point to{};
+  int points = 100;
+};
+
+struct OutputSettings {
+  bool fields = true;
+  bool condition_number = false;
+  std::vector<OutputLine> lines;
+};
+
+struct Case {
+  Problem problem;
+  SolverSettings solver;
+  OutputSettings output;
+  std::vector<std::string> notices;  ///< repairs and doubts that the user should hear of
+};
+
+/// Reads the case and the files that it names. Each of `overrides` is KEY=VALUE, as given to --set. It does
+/// not communicate, and throws InputError.
+Case read_case(const std::filesystem::path& file, const std::vector<std::string>& overrides = {});
+
+}  // namespace cutflux::internal

@@ -1,0 +1,14 @@
+#pragma once
+
+namespace cutflux::internal {
+
+enum class SolverType { automatic, multigrid, hybrid, direct };
+
+struct SolverSettings {
+  SolverType type = SolverType::automatic;
+  double tolerance = 1e-8;  ///< on the scaled residual, relative to the scaled right-hand side
+  int max_iterations = 500;
+  double tau_al = 1;  ///< the weight of the augmentation, in units of eta L^2
+};
+
+}  // namespace cutflux::internal

@@ -1,0 +1,32 @@
+#include "cutflux/core/petsc.h"
+
+#include <fmt/core.h>
+
+#include "cutflux/core/error.h"
+
+namespace cutflux::internal {
+
+void check(PetscErrorCode code) {
+  if (code == 0) return;
+  const char* kind = nullptr;
+  char* detail = nullptr;
+  static_cast<void>(PetscErrorMessage(code, &kind, &detail));
+  throw Error(
+      fmt::format("PETSc: {}. {}", kind != nullptr ? kind : "error", detail != nullptr ? detail : ""));
+}
+
+PetscSession::PetscSession(int argc, char** argv) {
+  PetscBool running = PETSC_FALSE;
+  check(PetscInitialized(&running));
+  if (running == PETSC_TRUE) return;
+  check(PetscInitialize(&argc, &argv, nullptr, nullptr));
+  started_here_ = true;
+  // Errors come back through check(), so that they are printed once.
+  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+}
+
+PetscSession::~PetscSession() {
+  if (started_here_) static_cast<void>(PetscFinalize());
+}
+
+}  // namespace cutflux::internal

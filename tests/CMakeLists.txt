@@ -1,0 +1,39 @@
+find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
+
+add_library(cutflux_test_main OBJECT support/main.cpp)
+target_link_libraries(cutflux_test_main PUBLIC cutflux_core Boost::unit_test_framework)
+target_include_directories(cutflux_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(cutflux_test_main PUBLIC BOOST_TEST_DYN_LINK
+                           CUTFLUX_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+# Lets Open MPI run as root, and with more ranks than cores.
+set(mpi_environment
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
+    OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1)
+
+# cutflux_tests(FOLDER RANKS...) makes one program of tests/FOLDER and runs it on each number of ranks.
+function(cutflux_tests folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(test_${folder} ${sources})
+  target_link_libraries(test_${folder} PRIVATE cutflux_test_main cutflux_${folder})
+  target_compile_options(test_${folder} PRIVATE -O1) # the library does the work; tests should compile quickly
+  foreach(ranks IN LISTS ARGN)
+    add_test(NAME ${folder}.np${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+             $<TARGET_FILE:test_${folder}>)
+    set_tests_properties(${folder}.np${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 600
+                         PROCESSORS ${ranks})
+  endforeach()
+endfunction()
+
+cutflux_tests(core 1 2 3 7)
+cutflux_tests(geometry 1)
+cutflux_tests(mesh 1 2 3 7)
+cutflux_tests(fe 1 2 3 7)
+cutflux_tests(darcy 1 2 3 7)
+cutflux_tests(solvers 1 2 3 7)
+cutflux_tests(io 1 2 3 7)
+cutflux_tests(app 1 3)
