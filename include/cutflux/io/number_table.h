@@ -1,0 +1,55 @@
+// Tables of numbers, as programs and spreadsheets in any locale save them.
+#pragma once
+
+#include <optional>
+
+#include "cutflux/io/text_file.h"
+#include "cutflux/io/words.h"
+
+namespace cutflux::internal {
+
+/// The value of a number with a decimal point or comma and an exponent in E or D. It may be NaN or infinite.
+std::optional<double> parse_number(std::string_view text);
+
+/// Reads a table row by row, holding one row at a time.
+///
+/// Cells are separated by semicolons if the row has one, else by blanks or commas, and may be in quotes.
+/// Blank rows, comments (from # on, or a row that starts with % or //) and rows of words above the first row
+/// of numbers are passed over. Rows need not be equally long.
+class NumberTable {
+ public:
+  explicit NumberTable(const std::filesystem::path& file) : file_(file) {}
+
+  /// Moves to the next row. Returns false after the last, unless the file has turned out to be ambiguous.
+  bool next_row();
+
+  [[nodiscard]] int columns() const { return static_cast<int>(cells_.size()); }
+  /// A finite number from this row. Throws InputError if the cell holds anything else.
+  double number(int column);
+
+  /// The rows of words and comments above the first row of numbers, split as that row is.
+  [[nodiscard]] const std::vector<Words>& headings() const { return headings_; }
+
+  /// Throws InputError about this row.
+  [[noreturn]] void fail(const std::string& message) const { file_.fail(message); }
+
+ private:
+  [[nodiscard]] char separator_of(std::string_view row) const;
+  void start_numbers(char separator);
+  void note_decimal_mark(const std::string& cell);
+
+  TextFile file_;
+  Words cells_;
+  Words heading_lines_;
+  std::vector<Words> headings_;
+  bool started_ = false;
+  bool semicolons_ = false;
+  std::ptrdiff_t margin_ = 0;  ///< empty columns to the left of the table
+
+  /// Each of these quotes the first such number, and gives its place.
+  std::string decimal_point_;
+  std::string decimal_comma_;
+  std::string doubtful_comma_;  ///< as in 1,250, where it may group thousands
+};
+
+}  // namespace cutflux::internal

@@ -1,0 +1,163 @@
+#include "cutflux/io/number_table.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "cutflux/core/error.h"
+#include "cutflux/core/types.h"
+
+namespace cutflux::internal {
+
+namespace {
+
+constexpr int max_heading_rows = 1000;
+
+/// Replaces the no-break spaces and minus signs of word processors.
+void use_plain_characters(std::string& row) {
+  for (const auto& [fancy, plain] : {std::pair<std::string_view, char>{"\u00A0", ' '}, {"\u2212", '-'}}) {
+    for (auto at = row.find(fancy); at != std::string::npos; at = row.find(fancy, at)) {
+      row.replace(at, fancy.size(), 1, plain);
+    }
+  }
+}
+
+/// A space as `separator` stands for any run of blanks. Empty cells at the end are dropped.
+Words split_cells(std::string_view row, char separator) {
+  Words cells(1);
+  bool quoted = false;
+  for (const char c : row) {
+    if (c == '"') {
+      quoted = !quoted;
+    } else if (quoted || (separator == ' ' ? !is_blank(c) : c != separator)) {
+      cells.back() += c;
+    } else if (separator != ' ' || !cells.back().empty()) {
+      cells.emplace_back();
+    }
+  }
+  for (std::string& cell : cells) cell = std::string(trimmed(cell));
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return cells;
+}
+
+/// A title may hold a number, and a mistyped first row must not pass for a title: the majority decides.
+bool is_mostly_numbers(const Words& cells) {
+  int balance = 0;
+  for (const std::string& cell : cells) {
+    if (cell.empty()) continue;
+    const auto digits = std::count_if(cell.begin(), cell.end(), is_digit);
+    const bool mistyped = is_digit(cell[0]) && 3 * digits >= count(cell) && split_at_blanks(cell).size() == 1;
+    balance += mistyped || parse_number(cell) ? 1 : -1;
+  }
+  return balance > 0;
+}
+
+bool may_group_thousands(std::string_view cell) {
+  if (cell.starts_with('-') || cell.starts_with('+')) cell.remove_prefix(1);
+  const auto comma = cell.find(',');
+  return comma >= 1 && comma <= 3 && cell.size() == comma + 4 && cell[0] != '0' &&
+         std::all_of(cell.begin() + comma + 1, cell.end(), is_digit);
+}
+
+}  // namespace
+
+std::optional<double> parse_number(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  std::string plain(text);
+  for (char& c : plain) c = c == ',' ? '.' : c == 'D' || c == 'd' ? 'e' : c;
+  double value = 0;
+  const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
+  if (error != std::errc() || end != plain.data() + plain.size()) return std::nullopt;
+  return value;
+}
+
+// In "0,5 1,5" the commas are decimal marks; in "0,5, 1,5" and in "0,5" alone they separate.
+char NumberTable::separator_of(std::string_view row) const {
+  if (row.find(';') != std::string_view::npos) return ';';
+  if (row.find(',') == std::string_view::npos) return ' ';
+  const auto words = split_at_blanks(row);
+  const auto is_separated = [](std::string_view word) {
+    return word.starts_with(',') || word.ends_with(',') || word.find("\",") != std::string_view::npos ||
+           word.find(",\"") != std::string_view::npos;
+  };
+  if (std::any_of(words.begin(), words.end(), is_separated)) return ',';
+  const auto has_two_commas = [](std::string_view word) { return word.find(',') != word.rfind(','); };
+  if (std::any_of(words.begin(), words.end(), has_two_commas)) return ',';
+  return words.size() == 1 && decimal_comma_.empty() ? ',' : ' ';
+}
+
+bool NumberTable::next_row() {
+  for (std::string line; file_.next_line(line);) {
+    use_plain_characters(line);
+    std::string_view row = trimmed(line);
+    const bool comment = row.starts_with('#') || row.starts_with('%') || row.starts_with("//");
+    row = comment ? row.substr(std::min(row.find_first_not_of("#%/"), row.size()))
+                  : row.substr(0, row.find(" #"));
+    const char separator = separator_of(row);
+    cells_ = split_cells(row, separator);
+    if (cells_.empty() || (comment && started_)) continue;
+    if (!started_ && (comment || !is_mostly_numbers(cells_))) {
+      if (count(heading_lines_) == max_heading_rows) heading_lines_.erase(heading_lines_.begin());
+      heading_lines_.emplace_back(row);
+      continue;
+    }
+    if (!started_) start_numbers(separator);
+    for (auto i = margin_; i > 0 && cells_.front().empty(); --i) cells_.erase(cells_.begin());
+    return true;
+  }
+  if (!doubtful_comma_.empty() && decimal_comma_.empty()) {
+    throw InputError(fmt::format(
+        "The comma of {} may be a decimal mark or group thousands, and no other number in the file tells "
+        "which. Save the file with decimal points and no grouping.",
+        doubtful_comma_));
+  }
+  return false;
+}
+
+void NumberTable::start_numbers(char separator) {
+  started_ = true;
+  semicolons_ = separator == ';';
+  while (cells_[margin_].empty()) ++margin_;
+  for (const std::string& line : heading_lines_) {
+    const bool tabs = separator == ' ' && line.find('\t') != std::string::npos;
+    Words cells = split_cells(line, tabs ? '\t' : separator);
+    cells.erase(cells.begin(), cells.begin() + std::min<std::ptrdiff_t>(margin_, count(cells)));
+    headings_.push_back(std::move(cells));
+  }
+  heading_lines_.clear();
+}
+
+double NumberTable::number(int column) {
+  const std::string& cell = cells_.at(column);
+  if (cell.empty()) fail(fmt::format("column {} is empty. Fill it in, or remove the row.", column + 1));
+  const auto value = parse_number(cell);
+  if (!value || !std::isfinite(*value)) {
+    fail(
+        fmt::format("{} in column {} is not a finite number. Write it like 1250.5 or 1.2505e3, with no unit.",
+                    in_quotes(cell), column + 1));
+  }
+  note_decimal_mark(cell);
+  return *value;
+}
+
+void NumberTable::note_decimal_mark(const std::string& cell) {
+  const auto mark = cell.find_first_of(".,");
+  if (mark == std::string::npos) return;
+  // Spreadsheets separate by semicolons just where the comma is the decimal mark.
+  const bool doubtful = cell[mark] == ',' && !semicolons_ && may_group_thousands(cell);
+  std::string& first = cell[mark] == '.' ? decimal_point_ : doubtful ? doubtful_comma_ : decimal_comma_;
+  if (!first.empty()) return;
+  first = fmt::format("{} ({})", in_quotes(cell), file_.place());
+  const std::string& comma = decimal_comma_.empty() ? doubtful_comma_ : decimal_comma_;
+  if (!decimal_point_.empty() && !comma.empty()) {
+    fail(
+        fmt::format("{} has a point and {} a comma, so one of them may group thousands. Save the file with "
+                    "decimal points "
+                    "and no grouping.",
+                    decimal_point_, comma));
+  }
+}
+
+}  // namespace cutflux::internal

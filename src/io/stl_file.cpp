@@ -1,0 +1,157 @@
+#include "cutflux/io/stl_file.h"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <cmath>
+
+#include "cutflux/core/error.h"
+#include "cutflux/io/number_table.h"
+
+namespace cutflux::internal {
+
+namespace {
+
+constexpr std::int64_t max_triangles = 50'000'000;
+constexpr const char* too_many_triangles = "more than 50 million triangles. Export a coarser surface.";
+
+// A binary file has 80 bytes of free text, a count, and for each triangle a normal, three corners and two
+// spare bytes. All is little-endian.
+constexpr std::int64_t stl_header_bytes = 84;
+constexpr std::int64_t stl_record_bytes = 50;
+
+std::uint32_t little_endian(const char* bytes) {
+  std::uint32_t value = 0;
+  for (int i = 3; i >= 0; --i) value = value << 8 | static_cast<unsigned char>(bytes[i]);
+  return value;
+}
+
+std::vector<Triangle> read_binary_stl(std::istream& stream, std::int64_t total, const std::string& name) {
+  if (total > max_triangles) throw InputError(name + ": " + too_many_triangles);
+  std::vector<Triangle> triangles(total);
+  std::array<char, stl_record_bytes> record{};
+  for (std::int64_t t = 0; t < total; ++t) {
+    if (!stream.read(record.data(), record.size())) {
+      throw InputError(name + ": reading failed. Check the disk that holds the file.");
+    }
+    for (int i = 0; i < 9; ++i) {
+      const auto value = std::bit_cast<float>(little_endian(&record[12 + 4 * i]));
+      if (!std::isfinite(value)) {
+        throw InputError(
+            fmt::format("{}: a corner of triangle {} is not finite. Export it again.", name, t + 1));
+      }
+      triangles[t][i / 3][i % 3] = value;
+    }
+  }
+  return triangles;
+}
+
+class AsciiStlReader {
+ public:
+  explicit AsciiStlReader(TextFile& file) : file_(file) {}
+
+  std::vector<Triangle> read() {
+    std::vector<Triangle> triangles;
+    while (advance()) {
+      if (at("facet")) {
+        if (count(triangles) == max_triangles) file_.fail(too_many_triangles);
+        triangles.push_back(facet());
+      } else if (at("solid") || at("endsolid") || at("end") || at("color")) {
+        words_.clear();  // the rest of the line is a name, which may be any words
+      } else {
+        unexpected(R"("solid", "facet" or "endsolid")");
+      }
+    }
+    return triangles;
+  }
+
+ private:
+  /// Moves to the next word. Returns false at the end of the file.
+  bool advance() {
+    for (++next_; next_ >= words_.size(); next_ = 0) {
+      if (!file_.next_line(line_)) return false;
+      words_ = split_at_blanks(line_);
+    }
+    return true;
+  }
+
+  void advance_in_facet() {
+    if (!advance()) file_.fail("the file ends inside a facet. It is cut short: copy or export it again.");
+  }
+
+  [[nodiscard]] bool at(std::string_view keyword) const { return same_word(words_[next_], keyword); }
+
+  [[noreturn]] void unexpected(const std::string& wanted) const {
+    file_.fail(fmt::format("expected {} but found {}. Export the surface again, as STL with triangles.",
+                           wanted, in_quotes(words_[next_])));
+  }
+
+  /// Some programs write the closing keywords as two words.
+  void expect_end(const std::string& what) {
+    advance_in_facet();
+    const bool apart = at("end");
+    if (apart) advance_in_facet();
+    if (!at(apart ? what : "end" + what)) unexpected(in_quotes("end" + what));
+  }
+
+  double coordinate() {
+    advance_in_facet();
+    const auto value = parse_number(words_[next_]);
+    if (!value || !std::isfinite(*value)) unexpected("a finite coordinate");
+    return *value;
+  }
+
+  Triangle facet() {
+    // The normal may be absent, or spell NaN in any way.
+    for (int passed = 0; !at("loop"); ++passed) {
+      if (passed > 5 || at("vertex")) unexpected(R"("outer loop")");
+      advance_in_facet();
+    }
+    Triangle triangle{};
+    for (Point& corner : triangle) {
+      advance_in_facet();
+      if (!at("vertex")) unexpected(R"("vertex")");
+      for (double& x : corner) x = coordinate();
+    }
+    expect_end("loop");
+    expect_end("facet");
+    return triangle;
+  }
+
+  TextFile& file_;
+  std::string line_;
+  std::vector<std::string_view> words_;
+  std::size_t next_ = 0;
+};
+
+}  // namespace
+
+// The first word tells nothing, since binary files too may start with "solid". Size and content do.
+std::vector<Triangle> read_stl(const std::filesystem::path& file) {
+  const std::string name = file.string();
+  std::ifstream stream = open_input(file);
+  std::array<char, stl_header_bytes> header{};
+  stream.read(header.data(), header.size());
+  const std::int64_t claimed = little_endian(&header[80]);
+  const auto bytes = static_cast<std::int64_t>(std::filesystem::file_size(file));
+  const std::int64_t spare = bytes - stl_header_bytes - claimed * stl_record_bytes;
+
+  std::vector<Triangle> triangles;
+  if (TextFile text(file); text.starts_as_text()) {
+    triangles = AsciiStlReader(text).read();
+  } else if (spare >= 0 && spare < stl_record_bytes) {
+    triangles = read_binary_stl(stream, claimed, name);
+  } else if (bytes < stl_header_bytes) {
+    throw InputError(fmt::format("{}: {} bytes are too few for an STL file. Copy it again.", name, bytes));
+  } else {
+    throw InputError(
+        fmt::format("{}: the header claims {} triangles, but the file has room for {}. It is damaged, or not "
+                    "STL: copy or "
+                    "export it again.",
+                    name, claimed, (bytes - stl_header_bytes) / stl_record_bytes));
+  }
+  if (triangles.empty()) throw InputError(name + ": there are no triangles. Export the surface again.");
+  return triangles;
+}
+
+}  // namespace cutflux::internal
