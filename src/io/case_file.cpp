@@ -1,0 +1,94 @@
+#include "cutflux/io/case_file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "cutflux/io/case_sections.h"
+#include "cutflux/io/overrides.h"
+
+namespace cutflux::internal {
+
+namespace {
+
+constexpr int case_format_version = 1;
+
+/// This comes first, since a newer file may have keys that would be reported as unknown.
+void check_format_version(const Entry& root) {
+  const auto entry = Table(root).find("format_version");
+  if (!entry) return;
+  if (const int version = entry->integer(1, std::numeric_limits<int>::max()); version > case_format_version) {
+    entry->fail(
+        fmt::format("the file has format {}, and this cutflux reads up to {}. Install a newer cutflux.",
+                    version, case_format_version));
+  }
+}
+
+bool mentions(const ShapeTree& tree, int shape) {
+  return tree.shape == shape ||
+         std::any_of(tree.operands.begin(), tree.operands.end(),
+                     [&](const ShapeTree& operand) { return mentions(operand, shape); });
+}
+
+/// What is defined but has no effect usually points to a slip, such as a forgotten [domain].
+void notice_unused(const Table& top, const Scope& scope, Case& result) {
+  if (const auto parameters = top.find("parameters")) {
+    for (const Entry& entry : parameters->members()) {
+      if (!scope.expressions.is_used(entry.key())) result.notices.push_back(entry.origin() + " is not used.");
+    }
+  }
+  const Geometry& geometry = result.problem.geometry;
+  ShapeTree all_sets{.kind = ShapeTree::Kind::unite, .operands = geometry.regions};
+  all_sets.operands.push_back(geometry.domain);
+  if (const auto shapes = top.find("shapes")) {
+    int shape = 0;
+    for (const Entry& entry : shapes->members()) {
+      if (!mentions(all_sets, shape++)) {
+        result.notices.push_back(entry.origin() +
+                                 " has no effect: neither domain.shape nor a region uses it.");
+      }
+    }
+  }
+}
+
+}  // namespace
+
+Case read_case(const std::filesystem::path& file, const std::vector<std::string>& overrides) {
+  Value document = read_document(file);
+  for (const std::string& assignment : overrides) apply_override(document, assignment);
+  Scope scope{file.parent_path()};
+  const Entry root(document, "", scope);
+  check_format_version(root);
+  const Table top = root.table({"format_version", "parameters", "mesh", "shapes", "domain", "physics",
+                                "region", "interface", "boundary", "method", "solver", "exact", "output"});
+
+  Case result;
+  Problem& problem = result.problem;
+  Geometry& geometry = problem.geometry;
+  if (const auto section = top.find("parameters")) read_parameters(*section, scope.expressions);
+  problem.grid = read_mesh(top.at("mesh", "{ lower = [0, 0], upper = [1, 1], cells = [32, 32] }"), scope);
+  if (const auto section = top.find("shapes")) geometry.shapes = read_shapes(*section, result.notices);
+  if (const auto section = top.find("domain")) {
+    const auto shape = section->table({"shape"}).find("shape");
+    if (shape) geometry.domain = read_shape_tree(*shape, geometry.shapes);
+  }
+  read_regions(top, problem);
+  if (const auto section = top.find("interface"))
+    problem.interfaces = read_interfaces(*section, problem.regions);
+  if (const auto section = top.find("boundary")) {
+    for (const Entry& entry : section->items())
+      problem.boundaries.push_back(read_boundary(entry, geometry.shapes));
+  }
+  if (problem.boundaries.empty()) {
+    root.fail(
+        R"(there is no boundary condition. Add a [[boundary]] with, say, on = "xmin" and pressure = 1.)");
+  }
+  if (const auto section = top.find("method")) problem.method = read_method(*section, problem.grid);
+  if (const auto section = top.find("solver")) result.solver = read_solver(*section);
+  if (const auto section = top.find("output")) result.output = read_output(*section);
+  notice_unused(top, scope, result);
+  return result;
+}
+
+}  // namespace cutflux::internal

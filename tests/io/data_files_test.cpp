@@ -1,0 +1,162 @@
+#include <bit>
+#include <boost/algorithm/string/replace.hpp>
+#include <limits>
+
+#include "cutflux/io/packing_file.h"
+#include "cutflux/io/stl_file.h"
+#include "cutflux/io/text_file.h"
+#include "io/case_fixture.h"
+#include "support/shared_data.h"
+
+using namespace cutflux::internal;
+using namespace cutflux::testing;
+using boost::algorithm::replace_all_copy;
+
+namespace {
+
+template <class Character>
+std::string bytes_of(const std::basic_string<Character>& text, std::endian order) {
+  std::string bytes;
+  for (const Character unit : text) {
+    for (std::size_t i = 0; i < sizeof unit; ++i) {
+      bytes += static_cast<char>(unit >> 8 * (order == std::endian::little ? i : sizeof unit - 1 - i));
+    }
+  }
+  return bytes;
+}
+
+std::string binary_stl(const std::vector<Triangle>& triangles, std::uint32_t claimed) {
+  std::string bytes = "solid, and yet binary";
+  bytes.resize(80, ' ');
+  bytes += bytes_of(std::u32string(1, claimed), std::endian::little);
+  for (const Triangle& triangle : triangles) {
+    std::u32string numbers(3, 0);
+    for (const Point& corner : triangle) {
+      for (const double x : corner) numbers += std::bit_cast<char32_t>(static_cast<float>(x));
+    }
+    bytes += bytes_of(numbers, std::endian::little) + std::string(2, 0);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+BOOST_FIXTURE_TEST_SUITE(data_files, CaseFixture)
+
+BOOST_AUTO_TEST_CASE(every_encoding_and_line_end_gives_the_same_text) {
+  const std::u16string wide = u"# é€\r\n\r\nb";
+  const Words files{"# é€\n\nb\n",
+                    "\xEF\xBB\xBF# é€\r\n\r\nb",
+                    "# \xE9\x80\r\rb\x1A",
+                    bytes_of(u"\uFEFF" + wide, std::endian::little),
+                    bytes_of(u"\uFEFF" + wide, std::endian::big),
+                    bytes_of(wide, std::endian::little),
+                    bytes_of(wide, std::endian::big),
+                    bytes_of(std::u32string(U"\uFEFF# é€\n\nb"), std::endian::little)};
+  for (const std::string& bytes : files) BOOST_TEST(read_text(write("a.txt", bytes)) == files[0]);
+  check_mentions(refusal_of([&] { read_text(write("a.xlsx", std::string("PK\3\4\0\0", 6))); }), {"binary"});
+}
+
+BOOST_AUTO_TEST_CASE(characters_and_line_ends_may_straddle_blocks) {
+  std::u16string wide = u"\uFEFF";
+  std::string expected;
+  for (int i = 0; i < 40000; ++i) {
+    wide += u"a𝜂\r\n";  // five units, so that blocks end at every place in the line
+    expected += "a𝜂\n";
+  }
+  BOOST_CHECK(read_text(write("a.txt", bytes_of(wide, std::endian::little))) == expected);
+}
+
+BOOST_AUTO_TEST_CASE(a_packing_as_people_save_it) {
+  const Words files{"0.5 -1.25 0.125\n2 3 1\n",
+                    "0.5,-1.25,0.125\n2,3,1",
+                    "0.5, -1.25, 0.125,\n\n,,,\n2, 3, 1,\n",
+                    "0.5\t-1.25\t0.125\r\n2\t3\t1\r\n",
+                    "sep=;\n0,5;-1,25;0,125\n;;\n2;3;1\n",
+                    "0,5\t\u22121,25\t0,125\n2\t3\t1\n",
+                    "\"0,5\",\"-1,25\",\"0,125\"\n2,3,1\n",
+                    "  5.0D-1  -1.25d+00  +.125\n  2.  3.  1.\n",
+                    "500 discs\nRun 2, of May\n\nx y r\n0.5 -1.25 0.125 # first\n# more\n2 3 1\n",
+                    ",x,y,r\n,0.5,-1.25,0.125\n,2,3,1\n",
+                    ",x,y,r\n0,0.5,-1.25,0.125\n1,2,3,1\n",
+                    "Radius (m),kind,Centre Y (m),Centre X (m)\n0.125,sand,-1.25,0.5\n1,clay,3,2\n",
+                    "Radius (m)\tY (m)\tX (m)\n0.125\t-1.25\t0.5\n1\t3\t2\n",
+                    "# id x y diameter\n1 0.5 -1.25 0.25\n2 2 3 2\n"};
+  for (const std::string& text : files) {
+    BOOST_TEST_CONTEXT(text) {
+      const auto balls = read_packing(write("a.csv", text), 2).balls;
+      BOOST_REQUIRE(balls.size() == 2);
+      BOOST_CHECK((balls[0].center == Point{0.5, -1.25, 0} && balls[0].radius == 0.125));
+      BOOST_CHECK((balls[1].center == Point{2, 3, 0} && balls[1].radius == 1));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_doubtful_packing_is_refused_with_the_cause) {
+  const std::vector<Words> rows{{"x y r\n", "no rows"},
+                                {"1 2 3\n1 2\n", "a.csv:2: expected 3 columns but found 2"},
+                                {"0,5,1,5,0,25\n", "Decimal commas"},
+                                {"1 2 O.5\n1 2 3\n", "a.csv:1: \"O.5\" in column 3"},
+                                {"1mm 2mm 3mm\n1 2 3\n", "no unit"},
+                                {"1,,3\n", "column 2 is empty"},
+                                {"1 nan 3\n", "not a finite number"},
+                                {"1 2 -3\n", "radius is -3"},
+                                {"1,250\t2\t3\n", "group thousands"},
+                                {"1.250;2;3\n0,5;2;3\n", "group thousands"},
+                                {"x y z\n1 2 3\n", "column z"},
+                                {"r a b\n1 2 3\n", "\"r\" in column 1"}};
+  for (const Words& row : rows) {
+    check_mentions(refusal_of([&] { read_packing(write("a.csv", row[0]), 2); }), {row[1]});
+  }
+}
+
+BOOST_AUTO_TEST_CASE(every_form_of_stl_gives_the_same_triangles) {
+  const std::string& clean = tetrahedron_stl;
+  const auto triangles = read_stl(write("a.stl", clean));
+  BOOST_REQUIRE(triangles.size() == 4);
+  BOOST_CHECK((triangles[3] == Triangle{{{1.5, 0, 0}, {0, 1.5, 0}, {0, 0, 1.5}}}));
+  const Words files{binary_stl(triangles, 4),
+                    binary_stl(triangles, 4) + "\r\n",
+                    bytes_of(u"\uFEFF" + std::u16string(clean.begin(), clean.end()), std::endian::little),
+                    replace_all_copy(clean, "\n", "\r\n\r\n"),
+                    replace_all_copy(clean, "1.5", "1,5"),
+                    replace_all_copy(clean, "1.5", "0.15D+01"),
+                    replace_all_copy(clean, "vertex ", "VERTEX\t"),
+                    replace_all_copy(clean, "end", "end "),
+                    replace_all_copy(clean, "normal 1 1 1", "normal -1.#IND -1.#IND -1.#IND"),
+                    replace_all_copy(clean, "facet normal 1", "endsolid\nsolid facet\nfacet normal 1")};
+  for (const std::string& bytes : files) BOOST_TEST((read_stl(write("a.stl", bytes)) == triangles), bytes);
+}
+
+BOOST_AUTO_TEST_CASE(a_damaged_stl_is_refused) {
+  auto triangles = read_stl(write("a.stl", tetrahedron_stl));
+  std::vector<Words> rows{
+      {binary_stl(triangles, 5), "claims 5 triangles, but the file has room for 4"},
+      {binary_stl(triangles, 4000000000), "claims 4000000000"},
+      {binary_stl(triangles, 0), "claims 0"},
+      {binary_stl(triangles, 4).substr(0, 83), "too few"},
+      {"", "no triangles"},
+      {tetrahedron_stl.substr(0, tetrahedron_stl.find("endloop")), "a.stl:7: the file ends"},
+      {replace_all_copy(tetrahedron_stl, "endloop", "vertex 1 1 1"), "a.stl:7: expected"},
+      {replace_all_copy(tetrahedron_stl, "1.5", "inf"), "a.stl:5: expected a finite"}};
+  triangles[2][1][0] = std::numeric_limits<double>::quiet_NaN();
+  rows.push_back({binary_stl(triangles, 4), "triangle 3 is not finite"});
+  for (const Words& row : rows)
+    check_mentions(refusal_of([&] { read_stl(write("a.stl", row[0])); }), {row[1]});
+}
+
+BOOST_AUTO_TEST_CASE(real_surfaces_have_their_published_volumes, *needs_shared_data()) {
+  const std::vector<std::pair<std::string, double>> rows{
+      {"293137.stl", 273280.0337}, {"47076.stl", 104370.6789},       {"37881.stl", 8461.643566},
+      {"93703.stl", 5877.596667},  {"plate_holes.STL", 767362.1126}, {"two_objects_mixed_case_names.stl", 2},
+      {"95436.stl", -106151.0182}, {"angle_block.STL", 1.145522543}};
+  for (const auto& [name, expected] : rows) {
+    double volume = 0;
+    for (const auto& [a, b, c] : read_stl(shared_folder() / "data" / "stl" / name)) {
+      volume += dot(a, {b[1] * c[2] - b[2] * c[1], b[2] * c[0] - b[0] * c[2], b[0] * c[1] - b[1] * c[0]}) / 6;
+    }
+    BOOST_TEST(std::abs(volume / expected - 1) < 1e-8, name << " has volume " << volume);
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
