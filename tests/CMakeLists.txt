@@ -37,3 +37,13 @@ cutflux_tests(darcy 1 2 3 7)
 cutflux_tests(solvers 1 2 3 7)
 cutflux_tests(io 1 2 3 7)
 cutflux_tests(app 1 3)
+
+# Debian's Python modules load only in its own interpreter, which need not be the first on the PATH.
+find_program(CUTFLUX_PYTHON python3 HINTS /usr/bin)
+if(CUTFLUX_PYTHON)
+  add_executable(write_field_samples io/viewers/write_samples.cpp)
+  target_link_libraries(write_field_samples PRIVATE cutflux_io)
+  add_test(NAME io.meshio COMMAND ${CUTFLUX_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/io/viewers/read_samples.py
+           ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:write_field_samples>)
+  set_tests_properties(io.meshio PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 120 SKIP_RETURN_CODE 77)
+endif()
