@@ -42,6 +42,24 @@ Words split_cells(std::string_view row, char separator) {
   return cells;
 }
 
+/// Such as #REF!, #DIV/0!, #NAME? and #N/A, which must not pass for comments.
+bool starts_with_spreadsheet_error(std::string_view text) {
+  const std::string_view word = text.substr(0, text.find_first_of(" \t,;"));
+  if (!word.starts_with('#')) return false;
+  return word.starts_with("#N/") || word == "#NV" ||
+         (word.size() > 3 && word[1] >= 'A' && word[1] <= 'Z' &&
+          (word.ends_with('!') || word.ends_with('?')));
+}
+
+/// Where the comment in a row starts, or its length if it has none.
+std::size_t comment_start(std::string_view row) {
+  if (row.starts_with('%') || row.starts_with("//")) return 0;
+  for (auto at = row.find('#'); at != std::string_view::npos; at = row.find('#', at + 1)) {
+    if ((at == 0 || is_blank(row[at - 1])) && !starts_with_spreadsheet_error(row.substr(at))) return at;
+  }
+  return row.size();
+}
+
 /// A title may hold a number, and a mistyped first row must not pass for a title: the majority decides.
 bool is_mostly_numbers(const Words& cells) {
   int balance = 0;
@@ -49,16 +67,16 @@ bool is_mostly_numbers(const Words& cells) {
     if (cell.empty()) continue;
     const auto digits = std::count_if(cell.begin(), cell.end(), is_digit);
     const bool mistyped = is_digit(cell[0]) && 3 * digits >= count(cell) && split_at_blanks(cell).size() == 1;
-    balance += mistyped || parse_number(cell) ? 1 : -1;
+    balance += mistyped || starts_with_spreadsheet_error(cell) || parse_number(cell) ? 1 : -1;
   }
   return balance > 0;
 }
 
 bool may_group_thousands(std::string_view cell) {
   if (cell.starts_with('-') || cell.starts_with('+')) cell.remove_prefix(1);
-  const auto comma = cell.find(',');
-  return comma >= 1 && comma <= 3 && cell.size() == comma + 4 && cell[0] != '0' &&
-         std::all_of(cell.begin() + comma + 1, cell.end(), is_digit);
+  const auto mark = cell.find_first_of(".,");
+  return mark >= 1 && mark <= 3 && cell.size() == mark + 4 && cell[0] != '0' &&
+         std::all_of(cell.begin() + mark + 1, cell.end(), is_digit);
 }
 
 }  // namespace
@@ -85,16 +103,16 @@ char NumberTable::separator_of(std::string_view row) const {
   if (std::any_of(words.begin(), words.end(), is_separated)) return ',';
   const auto has_two_commas = [](std::string_view word) { return word.find(',') != word.rfind(','); };
   if (std::any_of(words.begin(), words.end(), has_two_commas)) return ',';
-  return words.size() == 1 && decimal_comma_.empty() ? ',' : ' ';
+  return words.size() == 1 && comma_.example.empty() ? ',' : ' ';
 }
 
 bool NumberTable::next_row() {
   for (std::string line; file_.next_line(line);) {
     use_plain_characters(line);
     std::string_view row = trimmed(line);
-    const bool comment = row.starts_with('#') || row.starts_with('%') || row.starts_with("//");
+    const bool comment = comment_start(row) == 0;
     row = comment ? row.substr(std::min(row.find_first_not_of("#%/"), row.size()))
-                  : row.substr(0, row.find(" #"));
+                  : row.substr(0, comment_start(row));
     const char separator = separator_of(row);
     cells_ = split_cells(row, separator);
     if (cells_.empty() || (comment && started_)) continue;
@@ -107,11 +125,12 @@ bool NumberTable::next_row() {
     for (auto i = margin_; i > 0 && cells_.front().empty(); --i) cells_.erase(cells_.begin());
     return true;
   }
-  if (!doubtful_comma_.empty() && decimal_comma_.empty()) {
+  for (const DecimalMark* mark : {&point_, &comma_}) {
+    if (mark->example.empty() || mark->certain) continue;
     throw InputError(fmt::format(
-        "The comma of {} may be a decimal mark or group thousands, and no other number in the file tells "
-        "which. Save the file with decimal points and no grouping.",
-        doubtful_comma_));
+        "{} may have decimals or group thousands, and no other number in the file tells which. Save the file "
+        "with decimal points, no grouping, and commas between the columns.",
+        mark->example));
   }
   return false;
 }
@@ -122,9 +141,11 @@ void NumberTable::start_numbers(char separator) {
   while (cells_[margin_].empty()) ++margin_;
   for (const std::string& line : heading_lines_) {
     const bool tabs = separator == ' ' && line.find('\t') != std::string::npos;
-    Words cells = split_cells(line, tabs ? '\t' : separator);
-    cells.erase(cells.begin(), cells.begin() + std::min<std::ptrdiff_t>(margin_, count(cells)));
-    headings_.push_back(std::move(cells));
+    const Words& titles = headings_.emplace_back(split_cells(line, tabs ? '\t' : separator));
+    if (titles.size() == cells_.size() && !titles[0].empty()) margin_ = 0;  // a value is missing instead
+  }
+  for (Words& titles : headings_) {
+    titles.erase(titles.begin(), titles.begin() + std::min<std::ptrdiff_t>(margin_, count(titles)));
   }
   heading_lines_.clear();
 }
@@ -134,29 +155,28 @@ double NumberTable::number(int column) {
   if (cell.empty()) fail(fmt::format("column {} is empty. Fill it in, or remove the row.", column + 1));
   const auto value = parse_number(cell);
   if (!value || !std::isfinite(*value)) {
-    fail(
-        fmt::format("{} in column {} is not a finite number. Write it like 1250.5 or 1.2505e3, with no unit.",
-                    in_quotes(cell), column + 1));
+    fail(fmt::format(
+        "{} in column {} is not a finite number. Write it like 1250.5 or 1.2505e3, with no unit or grouping.",
+        in_quotes(cell), column + 1));
   }
   note_decimal_mark(cell);
   return *value;
 }
 
 void NumberTable::note_decimal_mark(const std::string& cell) {
-  const auto mark = cell.find_first_of(".,");
-  if (mark == std::string::npos) return;
+  const auto at = cell.find_first_of(".,");
+  if (at == std::string::npos) return;
+  const bool is_comma = cell[at] == ',';
+  DecimalMark& mark = is_comma ? comma_ : point_;
   // Spreadsheets separate by semicolons just where the comma is the decimal mark.
-  const bool doubtful = cell[mark] == ',' && !semicolons_ && may_group_thousands(cell);
-  std::string& first = cell[mark] == '.' ? decimal_point_ : doubtful ? doubtful_comma_ : decimal_comma_;
-  if (!first.empty()) return;
-  first = fmt::format("{} ({})", in_quotes(cell), file_.place());
-  const std::string& comma = decimal_comma_.empty() ? doubtful_comma_ : decimal_comma_;
-  if (!decimal_point_.empty() && !comma.empty()) {
+  mark.certain = mark.certain || is_comma == semicolons_ || !may_group_thousands(cell);
+  if (mark.example.empty()) mark.example = fmt::format("{} ({})", in_quotes(cell), file_.place());
+  if (!point_.example.empty() && !comma_.example.empty()) {
     fail(
         fmt::format("{} has a point and {} a comma, so one of them may group thousands. Save the file with "
                     "decimal points "
                     "and no grouping.",
-                    decimal_point_, comma));
+                    point_.example, comma_.example));
   }
 }
 

@@ -31,24 +31,31 @@ void append_utf8(std::string& text, char32_t code) {
   for (int i = trailing - 1; i >= 0; --i) text += static_cast<char>(0x80 | ((code >> (6 * i)) & 0x3F));
 }
 
-bool is_utf8(std::string_view text) {
-  int expected = 0;
-  for (const char c : text) {
-    const int ones = std::countl_one(static_cast<unsigned char>(c));
-    if ((expected > 0) != (ones == 1) || ones > 4) return false;
-    expected = ones > 1 ? ones - 1 : expected - ones;
+/// The bytes of the UTF-8 character that `text` starts with, or 0 if it starts with none.
+std::size_t utf8_length(std::string_view text) {
+  const auto leading_ones = [&](std::size_t i) -> std::size_t {
+    return std::countl_one(static_cast<unsigned char>(text[i]));
+  };
+  const std::size_t length = leading_ones(0);
+  if (length == 0) return 1;
+  if (length == 1 || length > std::min<std::size_t>(text.size(), 4)) return 0;
+  for (std::size_t i = 1; i < length; ++i) {
+    if (leading_ones(i) != 1) return 0;
   }
-  return expected == 0;
+  return length;
 }
 
-std::string from_windows_1252(std::string_view text) {
+std::string with_windows_1252_decoded(std::string_view text) {
   // The code page departs from Unicode only in the 32 places from 0x80.
   constexpr std::u32string_view departures = U"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
   static_assert(departures.size() == 32);
   std::string result;
-  for (const char c : text) {
-    const char32_t code = static_cast<unsigned char>(c);
-    append_utf8(result, code >= 0x80 && code < 0xA0 ? departures[code - 0x80] : code);
+  while (!text.empty()) {
+    const std::size_t length = utf8_length(text);
+    const char32_t code = static_cast<unsigned char>(text[0]);
+    if (length == 0) append_utf8(result, code < 0xA0 ? departures[code - 0x80] : code);
+    result.append(text.substr(0, length));
+    text.remove_prefix(std::max<std::size_t>(length, 1));
   }
   return result;
 }
@@ -148,7 +155,8 @@ bool TextFile::next_line(std::string& line) {
   // Files that were joined end to end have marks beyond their first line.
   while (line.starts_with(utf8_mark)) line.erase(0, utf8_mark.size());
   if (line.ends_with(dos_end_of_file)) line.pop_back();
-  if (!is_utf8(line)) line = from_windows_1252(line);
+  const auto beyond_ascii = [](char c) { return static_cast<unsigned char>(c) >= 0x80; };
+  if (std::any_of(line.begin(), line.end(), beyond_ascii)) line = with_windows_1252_decoded(line);
   return true;
 }
 

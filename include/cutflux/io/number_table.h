@@ -14,8 +14,8 @@ std::optional<double> parse_number(std::string_view text);
 /// Reads a table row by row, holding one row at a time.
 ///
 /// Cells are separated by semicolons if the row has one, else by blanks or commas, and may be in quotes.
-/// Blank rows, comments (from # on, or a row that starts with % or //) and rows of words above the first row
-/// of numbers are passed over. Rows need not be equally long.
+/// Blank rows, comments (from a # that starts a word, or a row that starts with % or //) and rows of words
+/// above the first row of numbers are passed over. Rows need not be equally long.
 class NumberTable {
  public:
   explicit NumberTable(const std::filesystem::path& file) : file_(file) {}
@@ -34,6 +34,12 @@ class NumberTable {
   [[noreturn]] void fail(const std::string& message) const { file_.fail(message); }
 
  private:
+  /// What the numbers so far tell about a point or comma.
+  struct DecimalMark {
+    std::string example;   ///< the first number with it, and its place
+    bool certain = false;  ///< some number shows that it does not group thousands
+  };
+
   [[nodiscard]] char separator_of(std::string_view row) const;
   void start_numbers(char separator);
   void note_decimal_mark(const std::string& cell);
@@ -46,10 +52,8 @@ class NumberTable {
   bool semicolons_ = false;
   std::ptrdiff_t margin_ = 0;  ///< empty columns to the left of the table
 
-  /// Each of these quotes the first such number, and gives its place.
-  std::string decimal_point_;
-  std::string decimal_comma_;
-  std::string doubtful_comma_;  ///< as in 1,250, where it may group thousands
+  DecimalMark point_;
+  DecimalMark comma_;
 };
 
 }  // namespace cutflux::internal

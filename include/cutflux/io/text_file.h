@@ -15,7 +15,7 @@ std::ifstream open_input(const std::filesystem::path& file);
 /// Reads a file line by line, as UTF-8, holding little more than one line at a time.
 ///
 /// UTF-16 and UTF-32 are known by their byte-order mark, and UTF-16 also by its zero bytes. In any other file
-/// a line that is not valid UTF-8 is taken for Windows-1252. Lines end with LF, CRLF or CR.
+/// a byte that is not valid UTF-8 is taken for Windows-1252. Lines end with LF, CRLF or CR.
 class TextFile {
  public:
   explicit TextFile(const std::filesystem::path& file);
