@@ -65,6 +65,20 @@ BOOST_AUTO_TEST_CASE(a_summary_without_a_solution_leaves_its_keys_out) {
   BOOST_CHECK(json.at("warnings").is_array());
 }
 
+BOOST_AUTO_TEST_CASE(the_manual_has_every_key_of_a_run_or_check) {
+  Summary summary = full_summary();
+  summary.boundaries = {{"NAME", 1, 2, 3}};
+  summary.effective.reset();
+  summary.warnings.clear();
+  const std::string manual = content_of(CUTFLUX_SOURCE_DIR "/docs/output.md");
+  const auto flat = json_of(summary).flatten();
+  for (const auto& item : flat.items()) {
+    std::string key = item.key().substr(1);
+    std::replace(key.begin(), key.end(), '/', '.');
+    BOOST_TEST(manual.find('`' + key + '`') != std::string::npos, key << " is not documented");
+  }
+}
+
 BOOST_AUTO_TEST_CASE(text_in_a_csv_file_stays_text) {
   const Scratch scratch;
   write_csv(scratch.folder() / "a.csv", {"x", "=1+1", "a<b&\"c"},
