@@ -1,0 +1,25 @@
+// The two halves of a cut. Both work in local measure: a surface point's `normal` is a local unit normal and
+// its weight a local area, until the cutter maps them to physical space.
+#pragma once
+
+#include "cutflux/geometry/breaks.h"
+#include "cutflux/geometry/cutter.h"
+#include "cutflux/geometry/scene.h"
+
+namespace cutflux::internal::cutting {
+
+/// Appends the volume rule of the scene's target region, and the points on its curved boundary.
+template <int dimension>
+void append_interior(const Scene& scene, const std::vector<Block>& blocks, const Accuracy& accuracy,
+                     CutCell& cell);
+
+/// Appends the points on its flat boundary, and fills in the faces.
+template <int dimension>
+void append_sheets(const Scene& scene, const std::vector<Block>& blocks, const Accuracy& accuracy,
+                   CutCell& cell);
+
+/// Simplices that fill the region, with curved surfaces flattened.
+template <int dimension>
+std::vector<Simplex> simplices_of(const Scene& scene, const std::vector<Block>& blocks);
+
+}  // namespace cutflux::internal::cutting

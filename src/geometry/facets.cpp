@@ -1,0 +1,152 @@
+#include "cutflux/geometry/facets.h"
+
+namespace cutflux::internal::cutting {
+namespace {
+
+/// A segment in which a facet meets a plane.
+using Trace = std::array<Point, 2>;
+using Traces = Small<Trace, 16>;
+
+/// A facet in the plane leaves all its edges, one that reaches or crosses it a single segment.
+void append_traces(const Polygon& facet, const Plane& plane, Traces& traces) {
+  const auto& x = facet.points;
+  Small<Point, 8> met;
+  double before = plane.height(x.back());
+  for (int i = count(x) - 1, j = 0; j < count(x); i = j++) {
+    const double here = plane.height(x[j]);
+    if (before * here < 0) met.push_back(x[i] + (before / (before - here)) * (x[j] - x[i]));
+    if (here == 0) met.push_back(x[j]);
+    before = here;
+  }
+  if (met.size() == 2) traces.push_back({met[0], met[1]});
+  if (met.size() <= 2) return;
+  for (int i = count(met) - 1, j = 0; j < count(met); i = j++) traces.push_back({met[i], met[j]});
+}
+
+/// The plane through a trace, at right angles to the polygon.
+Plane plane_through(const Trace& trace, const Point& normal, double tolerance) {
+  const Point across = normalised(cross(trace[1] - trace[0], normal));
+  return {across, dot(across, trace[0]), tolerance};
+}
+
+/// Whether a trace runs through the interior of a polygon.
+bool enters(const Trace& trace, const Polygon& polygon, const Point& normal, double tolerance) {
+  const Plane line = plane_through(trace, normal, tolerance);
+  if (!spread_of(polygon.points, line).crosses()) return false;
+  const Segment chord = section(polygon, line);
+  const Point along = cross(normal, line.normal);
+  const double first = dot(along, chord.points[0]);
+  const double second = dot(along, chord.points[1]);
+  return std::min(std::max(first, second), dot(along, trace[1])) >
+         std::max(std::min(first, second), dot(along, trace[0])) + tolerance;
+}
+
+}  // namespace
+
+Block::Block(const Bounds& box, std::vector<Facet> facets, Windings windings)
+    : box_(box), probe_(probe_of(box)), facets_(std::move(facets)), windings_(std::move(windings)) {
+  cones_.reserve(facets_.size());
+  for (const Facet& facet : facets_) {
+    Cone cone{{}, facet.plane.exact_height(probe_) < 0};
+    for (int i = 0; i < 3; ++i) {
+      const Point side = cross(facet.corners[i] - probe_, facet.corners[(i + 1) % 3] - facet.corners[i]);
+      cone.inward[i] = (cone.probe_below ? 1.0 : -1.0) * side;
+    }
+    cones_.push_back(cone);
+  }
+}
+
+int Block::winding_at(const Winding& winding, const Point& x) const {
+  int number = winding.number;
+  for (int i = 0; i < count(facets_); ++i) {
+    if (in_line(i, x) && facets_[i].atom == winding.atom)
+      number += change(i, facets_[i].plane.exact_height(x));
+  }
+  return number;
+}
+
+Side Block::side_of(int atom, const Point& x) const {
+  for (const Winding& winding : windings_) {
+    if (winding.atom == atom) return inside_if(winding_at(winding, x) > 0);
+  }
+  return Side::unknown;
+}
+
+Block Block::part(const Bounds& box) const {
+  std::vector<Facet> facets;
+  facets.reserve(facets_.size());
+  for (const Facet& facet : facets_) {
+    Polygon polygon = clip(facet.polygon, box);
+    if (!polygon.points.empty())
+      facets.push_back({facet.corners, facet.plane, std::move(polygon), facet.atom, facet.face});
+  }
+  Windings windings = windings_;
+  for (Winding& winding : windings) winding.number = winding_at(winding, probe_of(box));
+  return {box, std::move(facets), std::move(windings)};
+}
+
+std::vector<Block> Block::divided() && {
+  constexpr int few = 40;
+  std::vector<Block> blocks;
+  blocks.push_back(std::move(*this));
+  for (int i = 0; i < count(blocks);) {
+    const Block& block = blocks[i];
+    const double whole = count(block.facets_);
+    if (whole <= few) {
+      ++i;
+      continue;
+    }
+    // Split at the probe, where no facet lies. Take the axis that saves the most work, if one saves enough:
+    // none does about a vertex at which very many triangles meet.
+    int best_axis = none;
+    double least_work = 1.2 * whole * whole;
+    for (int axis = 0; axis < 3; ++axis) {
+      double lower = 0;
+      double upper = 0;
+      for (const Facet& facet : block.facets_) {
+        const Spread spread = spread_of(facet.polygon.points, Plane{unit_vector(axis), block.probe_[axis]});
+        lower += spread.below ? 1 : 0;
+        upper += spread.above ? 1 : 0;
+      }
+      // Between equals, as when all facets are in one corner, the longest side is halved.
+      const double work = lower * lower + upper * upper - block.box_.size()[axis];
+      if (work < least_work && block.box_.size()[axis] > 1e-3) {
+        least_work = work;
+        best_axis = axis;
+      }
+    }
+    if (best_axis == none) {
+      ++i;
+      continue;
+    }
+    Bounds lower = block.box_;
+    Bounds upper = block.box_;
+    lower.upper[best_axis] = upper.lower[best_axis] = block.probe_[best_axis];
+    Block second = block.part(upper);
+    blocks[i] = block.part(lower);
+    blocks.push_back(std::move(second));
+  }
+  return blocks;
+}
+
+Small<Polygon, 4> split_at_facets(const Polygon& polygon, const Plane& plane, const Block& block, int own,
+                                  double resolution) {
+  Traces traces;
+  const Bounds reach = bounds_of(polygon.points).grown({resolution, resolution, resolution});
+  for (int i = 0; i < count(block.facets()); ++i) {
+    if (i != own) append_traces(block.facets()[i].polygon, plane, traces);
+  }
+  Small<Polygon, 4> pieces{polygon};
+  for (const Trace& trace : traces) {
+    if (!bounds_of(trace).meets(reach)) continue;
+    for (int i = count(pieces) - 1; i >= 0; --i) {
+      if (!enters(trace, pieces[i], plane.normal, resolution)) continue;
+      const Plane line = plane_through(trace, plane.normal, resolution);
+      pieces.push_back(clip(pieces[i], line.flipped()));
+      pieces[i] = clip(pieces[i], line);
+    }
+  }
+  return pieces;
+}
+
+}  // namespace cutflux::internal::cutting
