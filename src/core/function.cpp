@@ -17,6 +17,11 @@ double Function::evaluate(const Point& x, const Point& normal) const {
   return value;
 }
 
+std::optional<double> Function::if_finite(const Point& x) const {
+  const double value = callable_ ? callable_(x, {}) : value_;
+  return std::isfinite(value) ? std::optional(value) : std::nullopt;
+}
+
 std::string to_string(const Point& x) { return fmt::format("({:.8g}, {:.8g}, {:.8g})", x[0], x[1], x[2]); }
 
 }  // namespace cutflux::internal

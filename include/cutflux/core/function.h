@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -28,6 +29,9 @@ class Function {
   double operator()(const Point& x, const Point& normal = {}) const {
     return callable_ ? evaluate(x, normal) : value_;
   }
+
+  /// Nothing if the value is not finite.
+  [[nodiscard]] std::optional<double> if_finite(const Point& x) const;
 
  private:
   [[nodiscard]] double evaluate(const Point& x, const Point& normal) const;

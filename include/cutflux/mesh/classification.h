@@ -1,0 +1,24 @@
+// The cells of a rank on their way into a Mesh: cut where the forest's leaves are, then sent to their roots.
+#pragma once
+
+#include "cutflux/mesh/mesh.h"
+
+namespace cutflux::internal {
+
+struct ClassifiedCells {
+  std::vector<ActiveCell> cells;
+  std::vector<CellRules> rules;        ///< indexed by ActiveCell::cut
+  std::vector<WholeFace> whole_faces;  ///< ordered by cell
+  std::vector<Key> roots;              ///< by cell, once they are aggregated
+  std::vector<Address> components;     ///< by cell, once they are labelled
+  std::vector<int> work;               ///< by leaf
+};
+
+/// Finds the active cells of the leaves, and cuts those that the boundary touches.
+ClassifiedCells classify(const Grid& grid, const Cutter& cutter, int regions, const std::vector<Leaf>& leaves,
+                         const MeshSettings& settings);
+
+/// Collective: moves each cell to the home of its root.
+void migrate(MPI_Comm comm, const Forest& forest, ClassifiedCells& classified);
+
+}  // namespace cutflux::internal

@@ -1,0 +1,48 @@
+// The connected components of the active cells.
+#pragma once
+
+#include "cutflux/mesh/cell_graph.h"
+
+namespace cutflux::internal {
+
+/// Each component has a home rank, which numbers it.
+struct ComponentLabels {
+  std::vector<Address> of_cell;  ///< for each own cell
+  Index at_home = 0;             ///< how many components this rank is home to
+  int rounds = 0;                ///< of the merge across ranks
+};
+
+/// Collective: union-find on each rank, then a merge of the pieces by hooking and pointer jumping (FastSV, by
+/// Zhang, Azad and Hu), whose rounds grow with the logarithm of the number of pieces in a component.
+ComponentLabels label_components(const CellGraph& graph);
+
+/// The components that a rank has cells of or is home to, numbered locally.
+class Components {
+ public:
+  Components() = default;
+  /// Collective. `labels` may be for other cells than those that were labelled on this rank.
+  Components(MPI_Comm comm, Index at_home, const std::vector<Address>& labels);
+
+  [[nodiscard]] Index size() const { return halo_.size(); }
+  [[nodiscard]] GlobalIndex global_count() const { return global_count_; }
+  [[nodiscard]] Index of_cell(Index cell) const { return of_cell_[cell]; }
+
+  /// Collective: folds the ranks' values for each component, and gives the result to each of them.
+  template <class T>
+  void combine(std::vector<T>& values, MPI_Op operation = MPI_SUM) const {
+    if (global_count_ > few) return halo_.combine(values.data(), operation);
+    if (global_count_ > 0) reduce_in_place(comm_, std::span(values), operation);
+  }
+
+ private:
+  /// Up to this many components every rank knows them all. A large component then costs a reduction rather
+  /// than a message from every rank to its home.
+  static constexpr GlobalIndex few = 256;
+
+  MPI_Comm comm_ = MPI_COMM_NULL;
+  GlobalIndex global_count_ = 0;
+  std::vector<Index> of_cell_;
+  Halo halo_;
+};
+
+}  // namespace cutflux::internal

@@ -1,0 +1,98 @@
+// The active mesh: classified, cut, aggregated and partitioned.
+//
+// Each aggregate lives whole on the home rank of its root, so that everything that is done aggregate by
+// aggregate is local. A rank's cells come in two runs: first the *plain* ones, which are full, alone in their
+// aggregate and bounded by whole faces only; then the others, aggregate by aggregate, each root first.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "cutflux/mesh/components.h"
+
+namespace cutflux::internal {
+
+struct MeshSettings {
+  double delta = 1;
+  QuadratureDegree degree;
+  bool compress = false;  ///< all volume integrands are polynomials, so large rules may be moment-fitted
+  int cut_work = 16;      ///< the work of a cut cell, in units of that of a plain one
+};
+
+/// A face that is boundary all over.
+struct WholeFace {
+  Index cell = none;
+  int face = none;
+  int shape = none;
+};
+
+/// The geometry of a cell that is not plain.
+struct CellRules : CutCell {
+  std::vector<Cell> facing;  ///< the active cells of other regions that its surface points look onto
+};
+
+struct CellRange {
+  Index begin = 0;
+  Index end = 0;
+  [[nodiscard]] Index size() const { return end - begin; }
+};
+
+/// Totals over all ranks.
+struct MeshStatistics {
+  GlobalIndex active_cells = 0;
+  GlobalIndex cut_cells = 0;
+  GlobalIndex aggregates = 0;  ///< those with a cut cell
+  GlobalIndex largest_aggregate = 0;
+  GlobalIndex promoted_roots = 0;
+  std::uint64_t checksum = 0;  ///< of the active cells and their roots
+  double volume = 0;
+  double area = 0;       ///< of the domain's boundary, box sides included
+  double extent = 0;     ///< the longest side of the box round the active cells
+  double imbalance = 1;  ///< the largest work of a rank over the mean
+};
+
+class Mesh {
+ public:
+  /// Collective. Throws if the domain is empty.
+  Mesh(MPI_Comm comm, const Grid& grid, const Geometry& geometry, const MeshSettings& settings);
+
+  [[nodiscard]] MPI_Comm comm() const { return comm_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const Cutter& cutter() const { return *cutter_; }
+  [[nodiscard]] Homes homes() const { return {forest_.get()}; }
+  [[nodiscard]] const MeshStatistics& statistics() const { return statistics_; }
+  [[nodiscard]] const Components& components() const { return components_; }
+
+  [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
+  [[nodiscard]] Index plain_count() const { return count(cells_) - count(rules_); }
+  [[nodiscard]] const std::vector<CellRange>& aggregates() const { return aggregates_; }
+  /// For a cell that is not plain.
+  [[nodiscard]] const CellRules& rules(Index cell) const { return rules_[cell - plain_count()]; }
+  [[nodiscard]] bool is_full(Index cell) const { return cell < plain_count() || rules(cell).full; }
+  /// The volume of the cell's part of the domain.
+  [[nodiscard]] double volume(Index cell) const {
+    return cell_volume(grid_) * (cell < plain_count() ? 1 : rules(cell).fraction);
+  }
+  /// Ordered by cell.
+  [[nodiscard]] const std::vector<WholeFace>& whole_faces() const { return whole_faces_; }
+
+ private:
+  void measure(const MeshSettings& settings);
+
+  MPI_Comm comm_;
+  Grid grid_;
+  std::unique_ptr<Cutter> cutter_;
+  std::unique_ptr<Forest> forest_;
+  std::vector<Cell> cells_;
+  std::vector<CellRules> rules_;
+  std::vector<CellRange> aggregates_;
+  std::vector<WholeFace> whole_faces_;
+  Components components_;
+  MeshStatistics statistics_;
+};
+
+/// The cell of another region that a surface point of `cell` looks onto, without its detached faces.
+std::optional<Cell> facing_cell(const Grid& grid, const Cell& cell, const SurfacePoint& point);
+
+}  // namespace cutflux::internal

@@ -1,0 +1,115 @@
+#include "cutflux/mesh/aggregation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+namespace cutflux::internal {
+namespace {
+
+constexpr Key unattached = ~Key{0};
+/// A cell this many times emptier than an attached neighbour would make a poor root.
+constexpr double sliver_ratio = 4;
+
+class Aggregator {
+ public:
+  Aggregator(const Grid& grid, const CellGraph& graph, const std::vector<ActiveCell>& cells, double delta)
+      : grid_(grid),
+        graph_(graph),
+        keys_(graph.halo().size()),
+        fractions_(keys_.size()),
+        roots_(keys_.size()),
+        grown_(keys_.size()) {
+    for (Index i = 0; i < count(cells); ++i) {
+      keys_[i] = cells[i].cell.key();
+      fractions_[i] = cells[i].fraction;
+      roots_[i] = cells[i].fraction >= delta ? keys_[i] : unattached;
+      if (roots_[i] == unattached) waiting_.push_back(i);
+    }
+    graph.halo().update(keys_.data());
+    graph.halo().update(fractions_.data());
+    graph.halo().update(roots_.data());
+  }
+
+  Aggregation run() && {
+    // A corner of the domain is `dimension` faces from a full box; a path through triangles takes more.
+    const int depth = grid_.shape == CellShape::box ? grid_.dimension + 1 : 4;
+    while (on_any_rank(graph_.comm(), !waiting_.empty())) {
+      for (int layer = 0; layer < depth; ++layer) advance([&](Index cell) { return nearest_root(cell); });
+      // Aggregates that have had their layers grow no further, but for the slivers that they take in.
+      for (Index i = 0; i < count(roots_); ++i) grown_[i] = roots_[i] != unattached;
+      advance([&](Index cell) { return promotion(cell); });
+    }
+    roots_.resize(graph_.halo().owned());
+    return {std::move(roots_), sum(graph_.comm(), promoted_)};
+  }
+
+ private:
+  /// All waiting cells choose at once, from the state before the step.
+  template <class Choose>
+  void advance(const Choose& choose) {
+    std::vector<Key> chosen(waiting_.size());
+    std::transform(waiting_.begin(), waiting_.end(), chosen.begin(), choose);
+    for (Index w = 0; w < count(waiting_); ++w) {
+      roots_[waiting_[w]] = chosen[w];
+      if (chosen[w] == keys_[waiting_[w]]) ++promoted_;
+    }
+    std::erase_if(waiting_, [&](Index cell) { return roots_[cell] != unattached; });
+    graph_.halo().update(roots_.data());
+  }
+
+  /// Between centroids, in thirds of a cell, which makes it an integer for triangles too.
+  [[nodiscard]] int squared_distance(Key from, Key to) const {
+    const Cell a = Cell::from_key(from);
+    const Cell b = Cell::from_key(to);
+    int total = 0;
+    for (int axis = 0; axis < grid_.dimension; ++axis) {
+      const int offset = 3 * (a.site[axis] - b.site[axis]) + a.part - b.part;
+      total += offset * offset;
+    }
+    return total;
+  }
+
+  [[nodiscard]] Key nearest_root(Index cell, bool or_grown = false) const {
+    std::pair best{std::numeric_limits<int>::max(), unattached};
+    for (const Index other : graph_.neighbours(cell)) {
+      if (other == none || roots_[other] == unattached || (grown_[other] && !or_grown)) continue;
+      best = std::min(best, {squared_distance(keys_[cell], roots_[other]), roots_[other]});
+    }
+    return best.second;
+  }
+
+  /// Fractions within a factor of 1.4 rank by a hash, so that a long taper finds roots all along its length
+  /// at once, not one after another.
+  [[nodiscard]] auto merit(Index cell) const {
+    return std::tuple(std::floor(2 * std::log2(fractions_[cell])), scramble(keys_[cell]));
+  }
+
+  [[nodiscard]] Key promotion(Index cell) const {
+    bool beside_fuller = false;
+    for (const Index other : graph_.neighbours(cell)) {
+      if (other == none) continue;
+      if (roots_[other] == unattached && merit(other) > merit(cell)) return unattached;
+      beside_fuller |= roots_[other] != unattached && fractions_[other] > sliver_ratio * fractions_[cell];
+    }
+    return beside_fuller ? nearest_root(cell, true) : keys_[cell];
+  }
+
+  const Grid& grid_;
+  const CellGraph& graph_;
+  std::vector<Key> keys_;
+  std::vector<double> fractions_;
+  std::vector<Key> roots_;
+  std::vector<bool> grown_;
+  std::vector<Index> waiting_;
+  GlobalIndex promoted_ = 0;
+};
+
+}  // namespace
+
+Aggregation aggregate(const Grid& grid, const CellGraph& graph, const std::vector<ActiveCell>& cells,
+                      double delta) {
+  return Aggregator(grid, graph, cells, delta).run();
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,145 @@
+#include "cutflux/mesh/classification.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "cutflux/core/bytes.h"
+
+namespace cutflux::internal {
+namespace {
+
+void add_inside_cell(const Grid& grid, const Cell& cell, ClassifiedCells& classified) {
+  ActiveCell active{cell};
+  for (int face = 0; face < grid.faces(); ++face) {
+    if (neighbour(grid, cell, face)) {
+      active.open |= 1 << face;
+    } else {
+      classified.whole_faces.push_back({count(classified.cells), face, none});
+    }
+  }
+  classified.cells.push_back(active);
+  classified.work.back() += 1;
+}
+
+void add_cut_cell(const Grid& grid, const Cell& cell, CutCell cut, const MeshSettings& settings,
+                  ClassifiedCells& classified) {
+  // Round-off must not make a root of a cut cell when delta is 1.
+  ActiveCell active{cell, cut.full ? 1 : std::min(cut.fraction, std::nextafter(1.0, 0.0))};
+  for (int face = 0; face < grid.faces(); ++face) {
+    const CutFace& state = cut.faces[face];
+    if (state.aperture > 0) active.open |= 1 << face;
+    if (state.whole_boundary) classified.whole_faces.push_back({count(classified.cells), face, state.shape});
+  }
+  if (!cut.full || !cut.surface.empty()) {
+    const int per_axis = settings.degree.per_axis;
+    if (settings.compress && count(cut.volume) > std::pow(per_axis + 1, grid.dimension)) {
+      cut.volume = compress(cut.volume, grid.dimension, per_axis);
+    }
+    cut.volume.shrink_to_fit();
+    cut.surface.shrink_to_fit();
+    active.cut = count(classified.rules);
+    classified.rules.push_back({std::move(cut), {}});
+  }
+  classified.cells.push_back(active);
+  classified.work.back() += active.cut == none ? 1 : settings.cut_work;
+}
+
+void write_rules(ByteWriter& writer, const CellRules& rules) {
+  writer.put(rules.fraction);
+  writer.put(rules.full);
+  writer.put(rules.faces);
+  writer.put_vector(rules.volume);
+  writer.put_vector(rules.surface);
+  writer.put_vector(rules.facing);
+}
+
+CellRules read_rules(ByteReader& reader) {
+  CellRules rules;
+  rules.fraction = reader.get<double>();
+  rules.full = reader.get<bool>();
+  rules.faces = reader.get<decltype(rules.faces)>();
+  rules.volume = reader.get_vector<QuadraturePoint>();
+  rules.surface = reader.get_vector<SurfacePoint>();
+  rules.facing = reader.get_vector<Cell>();
+  return rules;
+}
+
+}  // namespace
+
+ClassifiedCells classify(const Grid& grid, const Cutter& cutter, int regions, const std::vector<Leaf>& leaves,
+                         const MeshSettings& settings) {
+  ClassifiedCells classified;
+  const auto add_site = [&](const Position& site, int region, bool inside) {
+    for (int part = 0; part < grid.parts(); ++part) {
+      const Cell cell{site, std::uint8_t(part), std::uint8_t(region)};
+      if (inside) {
+        add_inside_cell(grid, cell, classified);
+      } else if (CutCell cut = cutter.cut(site, part, region); cut.fraction > 0) {
+        add_cut_cell(grid, cell, std::move(cut), settings, classified);
+      }
+    }
+  };
+  for (const auto& [first, width, classification] : leaves) {
+    classified.work.push_back(0);
+    if (classification.location == Location::unknown) {
+      for (int region = 0; region < regions; ++region) add_site(first, region, false);
+      continue;
+    }
+    for (Index z = 0; z < (grid.dimension == 3 ? width : 1); ++z) {
+      for (Index y = 0; y < width; ++y) {
+        for (Index x = 0; x < width; ++x) {
+          add_site({first[0] + x, first[1] + y, first[2] + z}, classification.region, true);
+        }
+      }
+    }
+  }
+  return classified;
+}
+
+void migrate(MPI_Comm comm, const Forest& forest, ClassifiedCells& classified) {
+  if (size_of(comm) == 1) return;
+  const int rank = rank_of(comm);
+  ClassifiedCells arrived;
+  const auto admit = [&](ActiveCell active, Key root, Address component, std::span<const WholeFace> faces) {
+    for (const WholeFace& face : faces) {
+      arrived.whole_faces.push_back({count(arrived.cells), face.face, face.shape});
+    }
+    if (active.cut != none) active.cut = count(arrived.rules) - 1;
+    arrived.cells.push_back(active);
+    arrived.roots.push_back(root);
+    arrived.components.push_back(component);
+  };
+
+  Mail<char> leaving;
+  auto next_face = classified.whole_faces.begin();
+  for (Index i = 0; i < count(classified.cells); ++i) {
+    const ActiveCell& active = classified.cells[i];
+    const auto first_face = next_face;
+    while (next_face != classified.whole_faces.end() && next_face->cell == i) ++next_face;
+    const int home = forest.owner(position_of(classified.roots[i]));
+    if (home == rank) {
+      if (active.cut != none) arrived.rules.push_back(std::move(classified.rules[active.cut]));
+      admit(active, classified.roots[i], classified.components[i], {first_face, next_face});
+      continue;
+    }
+    ByteWriter writer(leaving[home]);
+    writer.put(active);
+    if (active.cut != none) write_rules(writer, std::exchange(classified.rules[active.cut], {}));
+    writer.put(classified.roots[i]);
+    writer.put(classified.components[i]);
+    writer.put_vector(std::vector(first_face, next_face));
+  }
+  classified = {};
+  for (const auto& [sender, message] : deliver_bytes(comm, std::move(leaving))) {
+    for (ByteReader reader(message); !reader.done();) {
+      const auto active = reader.get<ActiveCell>();
+      if (active.cut != none) arrived.rules.push_back(read_rules(reader));
+      const auto root = reader.get<Key>();
+      const auto component = reader.get<Address>();
+      admit(active, root, component, reader.get_vector<WholeFace>());
+    }
+  }
+  classified = std::move(arrived);
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,122 @@
+#include "cutflux/mesh/components.h"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+namespace cutflux::internal {
+namespace {
+
+/// Labels the pieces that own cells form among themselves; returns how many there are.
+Index label_locally(const CellGraph& graph, std::vector<Index>& piece) {
+  const Index owned = graph.halo().owned();
+  std::vector<Index> leader(owned);
+  std::iota(leader.begin(), leader.end(), 0);
+  const auto find = [&](Index cell) {
+    while (leader[cell] != cell) cell = leader[cell] = leader[leader[cell]];
+    return cell;
+  };
+  for (Index cell = 0; cell < owned; ++cell) {
+    for (const Index other : graph.neighbours(cell)) {
+      if (other == none || other > cell) continue;
+      const Index a = find(cell);
+      const Index b = find(other);
+      leader[std::max(a, b)] = std::min(a, b);
+    }
+  }
+  Index pieces = 0;
+  for (Index cell = 0; cell < owned; ++cell)
+    piece[cell] = leader[cell] == cell ? pieces++ : piece[leader[cell]];
+  return pieces;
+}
+
+/// Collective: the entries of a distributed array at the given addresses.
+template <class T>
+std::vector<T> look_up(MPI_Comm comm, const std::vector<T>& values, const std::vector<Address>& addresses) {
+  return ask(
+      comm, addresses, [](const Address& address) { return address.rank; },
+      [&](const Address& address) { return values[address.index]; });
+}
+
+struct Hook {
+  Index piece;
+  Address target;
+};
+
+}  // namespace
+
+ComponentLabels label_components(const CellGraph& graph) {
+  MPI_Comm comm = graph.comm();
+  const int rank = rank_of(comm);
+  const Halo& halo = graph.halo();
+  std::vector<Index> piece(halo.size());
+  std::vector<Index> ranks(halo.size(), rank);
+  const Index pieces = label_locally(graph, piece);
+  halo.update(piece.data());
+  halo.update(ranks.data());
+
+  std::vector<std::pair<Index, Address>> links;  // from a piece here to one on another rank
+  for (Index cell = 0; cell < halo.owned(); ++cell) {
+    for (const Index other : graph.neighbours(cell)) {
+      if (other >= halo.owned()) links.emplace_back(piece[cell], Address{ranks[other], piece[other]});
+    }
+  }
+  std::sort(links.begin(), links.end());
+  links.erase(std::unique(links.begin(), links.end()), links.end());
+  std::vector<Address> linked(links.size());
+  std::transform(links.begin(), links.end(), linked.begin(), [](const auto& link) { return link.second; });
+
+  ComponentLabels labels;
+  std::vector<Address> parent(pieces);
+  for (Index p = 0; p < pieces; ++p) parent[p] = {rank, p};
+  std::vector<Address> grandparent = parent;
+  for (bool changed = true; changed; ++labels.rounds) {
+    std::vector<Address> lowest = grandparent;
+    const std::vector<Address> across = look_up(comm, grandparent, linked);
+    for (Index l = 0; l < count(links); ++l)
+      lowest[links[l].first] = std::min(lowest[links[l].first], across[l]);
+    Mail<Hook> hooks;
+    for (Index p = 0; p < pieces; ++p) {
+      if (lowest[p] < grandparent[p]) hooks[parent[p].rank].push_back({parent[p].index, lowest[p]});
+    }
+    const std::vector<Address> before = std::exchange(parent, lowest);
+    for (const auto& [sender, received] : deliver(comm, hooks)) {
+      for (const Hook& hook : received) parent[hook.piece] = std::min(parent[hook.piece], hook.target);
+    }
+    grandparent = look_up(comm, parent, parent);
+    changed = on_any_rank(comm, parent != before);
+  }
+
+  std::vector<Address> number(pieces);
+  for (Index p = 0; p < pieces; ++p) {
+    if (parent[p] == Address{rank, p}) number[p] = {rank, labels.at_home++};
+  }
+  number = look_up(comm, number, parent);
+  labels.of_cell.resize(halo.owned());
+  for (Index cell = 0; cell < halo.owned(); ++cell) labels.of_cell[cell] = number[piece[cell]];
+  return labels;
+}
+
+Components::Components(MPI_Comm comm, Index at_home, const std::vector<Address>& labels)
+    : comm_(comm), global_count_(sum<GlobalIndex>(comm, at_home)), of_cell_(labels.size()) {
+  const int rank = rank_of(comm);
+  std::map<Address, Index> foreign_index;
+  std::vector<Address> foreign;
+  for (Index cell = 0; cell < count(labels); ++cell) {
+    of_cell_[cell] = labels[cell].index;
+    if (labels[cell].rank == rank) continue;
+    const auto [entry, is_new] = foreign_index.try_emplace(labels[cell], at_home + count(foreign));
+    if (is_new) foreign.push_back(labels[cell]);
+    of_cell_[cell] = entry->second;
+  }
+  halo_ = Halo(comm, at_home, foreign);
+  if (global_count_ > few) return;
+
+  std::vector<Index> global_number(halo_.size());
+  std::iota(global_number.begin(), global_number.end(), static_cast<Index>(offset_of(comm, at_home)));
+  halo_.update(global_number.data());
+  for (Index& component : of_cell_) component = global_number[component];
+  halo_ = Halo(comm, static_cast<Index>(global_count_), {});
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,193 @@
+#include "cutflux/mesh/mesh.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "cutflux/core/error.h"
+#include "cutflux/mesh/aggregation.h"
+#include "cutflux/mesh/classification.h"
+
+namespace cutflux::internal {
+namespace {
+
+Classification locate(const Cutter& cutter, int regions, const Position& first, const Position& end) {
+  for (int region = 0; region < regions; ++region) {
+    const Location location = cutter.locate(first, end, region);
+    if (location != Location::outside) return {location, region};
+  }
+  return {Location::outside};
+}
+
+/// Collective: fills CellRules::facing. Only the home of a cell knows whether it is active, and which of its
+/// faces are detached.
+void find_facing_cells(const Grid& grid, const Forest& forest, const CellGraph& graph,
+                       ClassifiedCells& classified) {
+  std::vector<Key> wanted;
+  std::vector<Index> wanted_by;
+  for (const ActiveCell& active : classified.cells) {
+    if (active.cut == none) continue;
+    const Index first = count(wanted);
+    for (const SurfacePoint& point : classified.rules[active.cut].surface) {
+      const std::optional<Cell> other = facing_cell(grid, active.cell, point);
+      if (!other || std::find(wanted.begin() + first, wanted.end(), other->key()) != wanted.end()) continue;
+      wanted.push_back(other->key());
+      wanted_by.push_back(active.cut);
+    }
+  }
+  const auto found = ask(
+      graph.comm(), wanted, [&](Key key) { return forest.owner(position_of(key)); },
+      [&](Key key) {
+        const Index index = graph.find(key);
+        return index == none ? std::nullopt : std::optional(classified.cells[index].cell);
+      });
+  for (Index w = 0; w < count(wanted); ++w) {
+    if (const auto& cell = found[w]) classified.rules[wanted_by[w]].facing.push_back(*cell);
+  }
+}
+
+/// The order of the mesh's cells, and the ranges of the aggregates in it.
+std::vector<Index> order_cells(const ClassifiedCells& classified, std::vector<CellRange>& aggregates) {
+  KeyMap aggregate_of_root;
+  std::vector<std::vector<Index>> members;
+  const auto is_root = [&](Index i) { return classified.roots[i] == classified.cells[i].cell.key(); };
+  for (Index i = 0; i < count(classified.cells); ++i) {
+    if (classified.cells[i].cut == none) continue;
+    Index& aggregate = aggregate_of_root[classified.roots[i]];
+    if (aggregate == none) {
+      aggregate = count(members);
+      members.emplace_back();
+    }
+    members[aggregate].push_back(i);
+  }
+  std::vector<Index> order;
+  order.reserve(classified.cells.size());
+  for (Index i = 0; i < count(classified.cells); ++i) {
+    if (classified.cells[i].cut != none) continue;
+    const Index aggregate = aggregate_of_root.find(classified.roots[i]);
+    (aggregate == none ? order : members[aggregate]).push_back(i);
+  }
+  for (std::vector<Index>& cells : members) {
+    std::sort(cells.begin(), cells.end(), [&](Index a, Index b) {
+      return std::pair(!is_root(a), classified.cells[a].cell.key()) <
+             std::pair(!is_root(b), classified.cells[b].cell.key());
+    });
+    aggregates.push_back({count(order), count(order) + count(cells)});
+    order.insert(order.end(), cells.begin(), cells.end());
+  }
+  return order;
+}
+
+}  // namespace
+
+std::optional<Cell> facing_cell(const Grid& grid, const Cell& cell, const SurfacePoint& point) {
+  if (point.beyond == none) return std::nullopt;
+  const Cell twin{cell.site, cell.part, std::uint8_t(point.beyond)};
+  return point.face == none ? twin : neighbour(grid, twin, point.face);
+}
+
+Mesh::Mesh(MPI_Comm comm, const Grid& grid, const Geometry& geometry, const MeshSettings& settings)
+    : comm_(comm), grid_(grid) {
+  const int regions = count(geometry.regions);
+  collectively(comm, [&] { cutter_ = std::make_unique<Cutter>(grid, geometry, settings.degree); });
+  forest_ = Forest::create(comm, grid, [&](const Position& first, const Position& end) {
+    return locate(*cutter_, regions, first, end);
+  });
+  ClassifiedCells classified;
+  collectively(comm, [&] { classified = classify(grid, *cutter_, regions, forest_->leaves(), settings); });
+  if (!on_any_rank(comm, !classified.cells.empty())) {
+    throw CollectiveError(
+        "empty domain: no cell of the mesh holds any of it. Check domain.shape, and that the shapes reach "
+        "into "
+        "the box from mesh.lower to mesh.upper.",
+        ExitCode::bad_input);
+  }
+
+  Index components_at_home = 0;
+  {
+    const CellGraph graph(comm, grid, *forest_, classified.cells);
+    Aggregation aggregation = aggregate(grid, graph, classified.cells, settings.delta);
+    classified.roots = std::move(aggregation.roots);
+    statistics_.promoted_roots = aggregation.promoted;
+    ComponentLabels labels = label_components(graph);
+    classified.components = std::move(labels.of_cell);
+    components_at_home = labels.at_home;
+    if (regions > 1) find_facing_cells(grid, *forest_, graph, classified);
+  }
+  forest_->partition(classified.work);
+  migrate(comm, *forest_, classified);
+
+  const std::vector<Index> order = order_cells(classified, aggregates_);
+  const Index plain = aggregates_.empty() ? count(order) : aggregates_.front().begin;
+  std::vector<Index> new_index(order.size());
+  std::vector<Address> components(order.size());
+  cells_.resize(order.size());
+  rules_.resize(order.size() - plain);
+  for (Index i = 0; i < count(order); ++i) {
+    const ActiveCell& active = classified.cells[order[i]];
+    new_index[order[i]] = i;
+    cells_[i] = active.cell;
+    components[i] = classified.components[order[i]];
+    if (active.cut != none) {
+      rules_[i - plain] = std::move(classified.rules[active.cut]);
+    } else if (i >= plain) {
+      rules_[i - plain].fraction = 1;
+      rules_[i - plain].full = true;
+    }
+  }
+  whole_faces_ = std::move(classified.whole_faces);
+  for (WholeFace& face : whole_faces_) face.cell = new_index[face.cell];
+  std::stable_sort(whole_faces_.begin(), whole_faces_.end(),
+                   [](const WholeFace& a, const WholeFace& b) { return a.cell < b.cell; });
+  components_ = Components(comm, components_at_home, components);
+  measure(settings);
+}
+
+void Mesh::measure(const MeshSettings& settings) {
+  MeshStatistics here;
+  std::array<Index, 6> reach{};  // minus the lowest and plus the highest site, so that one maximum finds both
+  reach.fill(std::numeric_limits<Index>::min());
+  const auto record = [&](const Cell& cell, const Cell& root) {
+    here.checksum += scramble(scramble(cell.key() + 1) + root.key());
+    for (int axis = 0; axis < 3; ++axis) {
+      reach[axis] = std::max(reach[axis], -cell.site[axis]);
+      reach[3 + axis] = std::max(reach[3 + axis], cell.site[axis] + 1);
+    }
+  };
+  for (Index cell = 0; cell < plain_count(); ++cell) record(cells_[cell], cells_[cell]);
+  double cut_fractions = 0;
+  for (const CellRange& aggregate : aggregates_) {
+    const GlobalIndex cut_before = here.cut_cells;
+    for (Index cell = aggregate.begin; cell < aggregate.end; ++cell) {
+      record(cells_[cell], cells_[aggregate.begin]);
+      if (!is_full(cell)) {
+        ++here.cut_cells;
+        cut_fractions += rules(cell).fraction;
+      }
+      for (const SurfacePoint& point : rules(cell).surface)
+        here.area += point.beyond == none ? point.weight : 0;
+    }
+    here.aggregates += here.cut_cells > cut_before ? 1 : 0;
+    here.largest_aggregate = std::max<GlobalIndex>(here.largest_aggregate, aggregate.size());
+  }
+  for (const WholeFace& face : whole_faces_) {
+    const Point vector = face_vector(grid_, cells_[face.cell].part, face.face);
+    here.area += std::sqrt(dot(vector, vector));
+  }
+
+  MeshStatistics& all = statistics_;
+  all.active_cells = sum<GlobalIndex>(comm_, count(cells_));
+  all.cut_cells = sum(comm_, here.cut_cells);
+  all.aggregates = sum(comm_, here.aggregates);
+  all.largest_aggregate = std::max<GlobalIndex>(1, maximum(comm_, here.largest_aggregate));
+  all.checksum = sum(comm_, here.checksum);
+  all.volume = cell_volume(grid_) * (double(all.active_cells - all.cut_cells) + sum(comm_, cut_fractions));
+  all.area = sum(comm_, here.area);
+  reduce_in_place(comm_, std::span<Index>(reach), MPI_MAX);
+  for (int axis = 0; axis < grid_.dimension; ++axis) {
+    all.extent = std::max(all.extent, (reach[axis] + reach[3 + axis]) * grid_.spacing(axis));
+  }
+  const double work = count(cells_) + (settings.cut_work - 1.0) * double(here.cut_cells);
+  all.imbalance = maximum(comm_, work) * size_of(comm_) / sum(comm_, work);
+}
+
+}  // namespace cutflux::internal
