@@ -1,0 +1,216 @@
+#include "cutflux/fe/element.h"
+
+#include <Eigen/LU>
+#include <algorithm>
+
+#include "cutflux/mesh/cell.h"
+
+namespace cutflux::internal {
+namespace {
+
+/// Vector fields, each a column of coefficients for each component.
+using Fields = std::vector<Matrix>;
+
+/// Does the monomial belong to Q_degree on a box, or to P_degree on a triangle?
+bool within(const Grid& grid, const Powers& powers, int degree) {
+  if (grid.shape == CellShape::triangle) return powers[0] + powers[1] <= degree;
+  return *std::max_element(powers.begin(), powers.end()) <= degree;
+}
+
+/// The fields along one axis, whose degree on a box differs by `along` in the variable of that axis.
+Fields axial_fields(const Grid& grid, const Monomials& monomials, int degree, int along) {
+  Fields fields;
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    for (const Powers& powers : monomials.powers()) {
+      Powers reduced = powers;
+      if (grid.shape == CellShape::box) reduced[axis] -= along;
+      if (!within(grid, reduced, degree)) continue;
+      fields.push_back(Matrix::Zero(monomials.size(), grid.dimension));
+      fields.back().col(axis) = monomials.legendre(powers);
+    }
+  }
+  return fields;
+}
+
+/// Adds q (x, y), or if `rotated` q (-y, x), for each monomial q of exactly the given degree.
+void add_radial_fields(const Monomials& monomials, int degree, bool rotated, Fields& fields) {
+  for (int i = 0; i <= degree; ++i) {
+    const Vector x = monomials.unit({i + 1, degree - i, 0});
+    const Vector y = monomials.unit({i, degree - i + 1, 0});
+    Matrix& field = fields.emplace_back(monomials.size(), 2);
+    field.col(0) = rotated ? Vector(-y) : x;
+    field.col(1) = rotated ? x : y;
+  }
+}
+
+Fields spanning_fields(const Grid& grid, const Monomials& monomials, ElementKind kind) {
+  Fields fields = axial_fields(grid, monomials, kind.degree, 1);
+  if (grid.shape == CellShape::triangle && kind.family == ElementKind::Family::raviart_thomas) {
+    add_radial_fields(monomials, kind.degree, false, fields);
+  }
+  return fields;
+}
+
+/// The fields that the interior unknowns are moments against; for BDM, Nedelec's of the first kind.
+Fields interior_fields(const Grid& grid, const Monomials& monomials, ElementKind kind) {
+  if (grid.shape == CellShape::box) return axial_fields(grid, monomials, kind.degree, -1);
+  Fields fields = axial_fields(grid, monomials, kind.pressure_degree() - 1, 0);
+  if (kind.family == ElementKind::Family::brezzi_douglas_marini) {
+    add_radial_fields(monomials, kind.degree - 2, true, fields);
+  }
+  return fields;
+}
+
+Points placed(const Points& points, const Placement& placement) {
+  return (placement.scale * points).colwise() + Eigen::Vector3d(placement.shift.data());
+}
+
+}  // namespace
+
+Matrix orthonormal_basis(const Grid& grid, int part, const Monomials& monomials, int degree) {
+  const Quadrature rule = cell_rule(grid, part, degree + 1);
+  const Matrix values = monomials.at(points_of(rule));
+  const Matrix gram = integrate(values, weights_of(rule), values);
+  Matrix basis(monomials.size(), 0);
+  for (const Powers& powers : monomials.powers()) {
+    if (!within(grid, powers, degree)) continue;
+    Vector next = monomials.legendre(powers);
+    for (const auto& earlier : basis.colwise()) next -= earlier.dot(gram * next) * earlier;
+    basis.conservativeResize(Eigen::NoChange, basis.cols() + 1);
+    basis.rightCols(1) = basis.cols() == 1 ? next : next / std::sqrt(next.dot(gram * next));
+  }
+  return without_round_off(basis);
+}
+
+Element::Element(const Grid& grid, ElementKind kind)
+    : grid_(grid),
+      kind_(kind),
+      monomials_(grid.dimension, kind.top_degree()),
+      face_size_((kind.degree + 1) * (grid.dimension == 3 ? kind.degree + 1 : 1)) {
+  for (int part = 0; part < grid.parts(); ++part) parts_.push_back(make_part(part));
+}
+
+double Element::piola(int axis) const { return grid_.spacing(axis) / (cell_volume(grid_) * grid_.parts()); }
+
+Element::Functionals Element::make_functionals(int part) const {
+  const int n = kind_.top_degree() + 1;
+  const Fields interior = interior_fields(grid_, monomials_, kind_);
+  const Quadrature inside = cell_rule(grid_, part, n);
+  const Index on_face = count(face_rule(grid_, part, 0, n));
+  const Index on_faces = grid_.faces() * on_face;
+
+  Functionals result{Points(3, on_faces + count(inside)), {}};
+  result.weights.assign(grid_.dimension,
+                        Matrix::Zero(grid_.faces() * face_size_ + count(interior), result.points.cols()));
+  int row = 0;
+  for (int face = 0; face < grid_.faces(); ++face) {
+    const Quadrature rule = face_rule(grid_, part, face, n);
+    result.points.middleCols(face * on_face, on_face) = points_of(rule);
+    const Matrix weighted = weights_of(rule).asDiagonal() * monomials_.at(points_of(rule));
+    const int side = grid_.side_of_face(part, face);
+    const int across = side == none ? 1 : side / 2;  // a diagonal is parametrised by x
+    for (const Powers& powers : monomials_.powers()) {
+      if (powers[across] > 0 || !within(grid_, powers, kind_.degree)) continue;
+      for (int axis = side == none ? 0 : across; axis <= across; ++axis) {
+        result.weights[axis].row(row).segment(face * on_face, on_face) =
+            weighted * monomials_.legendre(powers);
+      }
+      ++row;
+    }
+  }
+  result.points.rightCols(count(inside)) = points_of(inside);
+  const Matrix weighted = weights_of(inside).asDiagonal() * monomials_.at(points_of(inside));
+  for (const Matrix& field : interior) {
+    for (int axis = 0; axis < grid_.dimension; ++axis) {
+      result.weights[axis].row(row).tail(count(inside)) = weighted * Vector(field.col(axis));
+    }
+    ++row;
+  }
+  return result;
+}
+
+Element::Part Element::make_part(int part) const {
+  Part result;
+  result.functionals = make_functionals(part);
+  result.pressure = orthonormal_basis(grid_, part, monomials_, kind_.pressure_degree());
+
+  const Fields fields = spanning_fields(grid_, monomials_, kind_);
+  const Index size = count(fields);
+  ByComponent spanning(grid_.dimension, Matrix(monomials_.size(), size));
+  Matrix vandermonde = Matrix::Zero(size, size);
+  for (int axis = 0; axis < grid_.dimension; ++axis) {
+    for (Index i = 0; i < size; ++i) spanning[axis].col(i) = fields[i].col(axis);
+    vandermonde +=
+        result.functionals.weights[axis] * monomials_.at(result.functionals.points) * spanning[axis];
+  }
+  const Matrix dual = vandermonde.inverse();
+
+  const Quadrature rule = cell_rule(grid_, part, kind_.top_degree() + 1);
+  const Matrix values = monomials_.at(points_of(rule));
+  const Vector weights = weights_of(rule);
+  result.mass = Matrix::Zero(size, size);
+  Matrix divergence = Matrix::Zero(monomials_.size(), size);
+  for (int axis = 0; axis < grid_.dimension; ++axis) {
+    const Matrix& flux = result.flux.emplace_back(piola(axis) * without_round_off(spanning[axis] * dual));
+    result.mass += cell_volume(grid_) * without_round_off(integrate(values * flux, weights, values * flux));
+    divergence += monomials_.derivative(axis) * flux / grid_.spacing(axis);
+  }
+  result.divergence = without_round_off(integrate(values * result.pressure, weights, values * divergence));
+  // The mean divergence is the net flow out over the volume. Conservation rests on this row: make it exact.
+  result.divergence.row(0).setZero();
+  for (int face = 0; face < grid_.faces(); ++face) {
+    result.divergence(0, face * face_size_) =
+        (points_forward(grid_, part, face) ? 1 : -1) / cell_volume(grid_);
+  }
+  return result;
+}
+
+ByComponent Element::flux(int part, const Points& points) const {
+  const Matrix values = monomials_.at(points);
+  ByComponent result;
+  result.reserve(grid_.dimension);
+  for (const Matrix& coefficients : parts_[part].flux) {
+    // On a box most coefficients are zero.
+    Matrix& component = result.emplace_back(Matrix::Zero(values.rows(), coefficients.cols()));
+    for (Eigen::Index i = 0; i < coefficients.cols(); ++i) {
+      for (Eigen::Index m = 0; m < coefficients.rows(); ++m) {
+        if (coefficients(m, i) != 0) component.col(i) += coefficients(m, i) * values.col(m);
+      }
+    }
+  }
+  return result;
+}
+
+Matrix Element::pressure(int part, const Points& points) const {
+  if (pressure_size() == 1) return Matrix::Ones(points.cols(), 1);
+  return monomials_.at(points) * parts_[part].pressure;
+}
+
+Matrix Element::normal_flux(int part, const Points& points, const Points& normals) const {
+  const ByComponent values = flux(part, points);
+  Matrix result = Matrix::Zero(points.cols(), flux_size());
+  for (int axis = 0; axis < grid_.dimension; ++axis) {
+    result += Vector(normals.row(axis)).asDiagonal() * values[axis];
+  }
+  return result;
+}
+
+Matrix Element::flux_embedding(int part, const Element& source, int source_part,
+                               const Placement& placement) const {
+  const Functionals& functionals = parts_[part].functionals;
+  const ByComponent values = source.flux(source_part, placed(functionals.points, placement));
+  Matrix result = Matrix::Zero(flux_size(), source.flux_size());
+  for (int axis = 0; axis < grid_.dimension; ++axis) {
+    result += functionals.weights[axis] * values[axis] / source.piola(axis);
+  }
+  return std::pow(placement.scale, grid_.dimension - 1) * without_round_off(result);
+}
+
+Matrix Element::pressure_embedding(int part, int source_part, const Placement& placement) const {
+  const Quadrature rule = cell_rule(grid_, part, kind_.pressure_degree() + 1);
+  const Points points = points_of(rule);
+  return without_round_off(
+      integrate(pressure(part, points), weights_of(rule), pressure(source_part, placed(points, placement))));
+}
+
+}  // namespace cutflux::internal
