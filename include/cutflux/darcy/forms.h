@@ -1,0 +1,120 @@
+// The terms of the discrete problem, cell by cell and aggregate by aggregate. Every solver takes them from
+// here.
+//
+//   [ A   B^T + C   R^T  ] [ u      ]   [ F ]     A = (eta u, v) + tau_d eta s_d + beta (u.n, v.n)_walls
+//   [ B   0         0    ] [ p      ] = [ G ]     B = -Ms D,  Ms = (p, q) + tau_0 s_0
+//   [ R   0        -1/s  ] [ lambda ]   [ g ]     C = (v.n, p)_walls
+//
+// "Walls" are the parts of the flux boundary that are not whole faces; on those the condition is imposed
+// strongly. There is no C^T in the second row, on purpose: that keeps div u equal to the projected source.
+//
+// With penalty walls beta = gamma eta length^2 / h, and there is no third row. With sealed walls
+// beta = gamma eta l, l = 2 volume / area of the domain, and each aggregate with a wall has a multiplier: R u
+// is its net flow through the wall, g the prescribed one, and s = 1e6 beta / h^(d-1). Eliminating lambda
+// gives the penalty s (R u - g)(R v), which is too stiff to be left in A.
+#pragma once
+
+#include "cutflux/darcy/boundary.h"
+#include "cutflux/darcy/resistance.h"
+#include "cutflux/darcy/stabilisation.h"
+
+namespace cutflux::internal {
+
+/// The terms of one aggregate.
+struct Block {
+  CellRange cells;
+  MergedDofs flux;
+  Matrix a;
+  Matrix b;  ///< B, then R if there is a multiplier
+  Matrix c;  ///< empty without walls
+  Matrix pressure_mass;
+  Vector net_flow;       ///< R; empty without walls
+  double beta = 0;       ///< the weight of the wall term
+  double stiffness = 0;  ///< s; zero without a multiplier
+  double eta = 0;        ///< the largest in the aggregate
+  /// The indices of the rows of b among the rank's pressures and multipliers.
+  std::vector<Index> second;
+};
+
+/// The interface terms between a cell and one that it faces.
+struct Coupling {
+  std::array<Cell, 2> cells;
+  MergedDofs flux;
+  Matrix a;
+};
+
+/// The right-hand side of a cell, block or coupling.
+struct Load {
+  Vector flux;
+  Vector second;
+  double source_size = 0;  ///< the integral of abs(source)
+  double wall_flow = 0;    ///< prescribed, outward
+  double wall_flow_size = 0;
+};
+
+/// Maps data at the points of a rule on a whole face to values for its unknowns.
+struct FaceTable {
+  Quadrature rule;
+  double area = 0;
+  Matrix load;        ///< (data, v.n)
+  Matrix projection;  ///< the unknowns for which u.n is nearest the data
+};
+
+class Forms {
+ public:
+  Forms(const Problem& problem, const Mesh& mesh, const Element& element, const Boundary& boundary);
+
+  [[nodiscard]] const Resistance& resistance() const { return resistance_; }
+
+  /// The rule on which a varying eta is sampled in plain cells, with physical weights.
+  [[nodiscard]] const Quadrature& mass_rule(int part) const { return parts_[part].mass.rule; }
+  /// The flux basis on that rule.
+  [[nodiscard]] const ByComponent& mass_basis(int part) const { return parts_[part].mass.flux; }
+  /// The flux mass matrix of a whole cell, for a constant eta.
+  [[nodiscard]] Matrix whole_mass(int part, const Tensor& eta) const;
+  /// A, B and the right-hand side of a plain cell, less its whole faces.
+  [[nodiscard]] Matrix plain_a(Index cell) const;
+  [[nodiscard]] const Matrix& plain_b(int part) const { return parts_[part].b; }
+  void plain_load(Index cell, Load& load) const;
+
+  [[nodiscard]] const FaceTable& face_table(int part, int face) const { return parts_[part].faces[face]; }
+
+  /// Fills in a block whose `cells` and `flux` are set. Whole faces are left out here too.
+  Load assemble(Block& block, GhostPenalty& penalty) const;
+  /// The same for a coupling whose first cell is the mesh's `cell`, in the first region of `interface`.
+  Load assemble(Index cell, const Interface& interface, Coupling& coupling) const;
+
+ private:
+  /// The bases on a volume rule.
+  struct Tabulation {
+    Quadrature rule;
+    Vector weights;
+    ByComponent flux;
+    Matrix pressure;
+  };
+  struct Part {
+    Tabulation mass;   ///< exact for the mass matrix
+    Tabulation force;  ///< a point more, as pressure robustness rests on integrating gradients well
+    std::vector<Matrix> mass_by_components;
+    Matrix b;
+    std::vector<FaceTable> faces;
+  };
+
+  [[nodiscard]] Tabulation tabulate(int part, Quadrature rule) const;
+  [[nodiscard]] Part make_part(int part) const;
+  [[nodiscard]] Matrix flux_mass(Index cell, const Tabulation& table) const;
+  void volume_load(Index cell, const Tabulation& force, const Tabulation& source, Load& load) const;
+  void add_boundary_terms(Block& block, Load& load) const;
+
+  const Problem& problem_;
+  const Mesh& mesh_;
+  const Element& element_;
+  const Boundary& boundary_;
+  Resistance resistance_;
+  std::vector<Part> parts_;
+};
+
+/// What the mesh must provide for the forms of a problem.
+MeshSettings mesh_settings(const Problem& problem);
+
+}  // namespace cutflux::internal

@@ -1,0 +1,39 @@
+// eta = viscosity / permeability, a symmetric positive definite tensor.
+#pragma once
+
+#include "cutflux/core/dense.h"
+#include "cutflux/darcy/problem.h"
+#include "cutflux/mesh/mesh.h"
+
+namespace cutflux::internal {
+
+/// In two dimensions its last row and column are zero.
+using Tensor = Eigen::Matrix3d;
+
+class Resistance {
+ public:
+  enum class Variation { constant, by_point };
+
+  Resistance(const Problem& problem, const Mesh& mesh);
+
+  [[nodiscard]] Variation variation(int region) const { return regions_[region].variation; }
+  [[nodiscard]] bool is_diagonal(int region) const;
+
+  /// At local coordinates in one of the mesh's cells. Throws InputError, with the key and the point, where
+  /// the viscosity is not positive, or the permeability not symmetric and positive definite.
+  [[nodiscard]] Tensor at(Index cell, const Point& local) const;
+
+ private:
+  struct RegionData {
+    const Region* region;
+    Variation variation;
+    Tensor constant;
+  };
+
+  [[nodiscard]] Tensor evaluate(const Region& region, const Point& x) const;
+
+  const Mesh& mesh_;
+  std::vector<RegionData> regions_;
+};
+
+}  // namespace cutflux::internal

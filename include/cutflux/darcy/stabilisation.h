@@ -1,0 +1,39 @@
+// The ghost penalties s_d (flux) and s_0 (pressure) of an aggregate, without their weights.
+//
+//   projection, extension:  s(u, v) = (u - H u, v - H v) over the whole cells other than the root, where H u
+//                           is one polynomial: the L2 projection over all whole cells, or the root's own
+//   face:                   s(u, v) = sum over the aggregate's inner faces and over j of
+//                           h^(2j+1) ([D^j u], [D^j v]), with normal derivatives alone for the flux
+//
+// None of them sees the cut, so they are computed once for each shape of aggregate.
+#pragma once
+
+#include <map>
+
+#include "cutflux/darcy/problem.h"
+#include "cutflux/fe/space.h"
+
+namespace cutflux::internal {
+
+class GhostPenalty {
+ public:
+  struct Matrices {
+    Matrix flux;      ///< on the aggregate's merged unknowns
+    Matrix pressure;  ///< cell by cell
+  };
+
+  GhostPenalty(const Element& element, Stabilisation kind) : element_(element), kind_(kind) {}
+
+  /// The root comes first in `cells`.
+  const Matrices& of(std::span<const Cell> cells, const MergedDofs& dofs);
+
+ private:
+  [[nodiscard]] Matrices bulk(std::span<const Cell> cells) const;
+  [[nodiscard]] Matrices faces(std::span<const Cell> cells) const;
+
+  const Element& element_;
+  Stabilisation kind_;
+  std::map<std::vector<Index>, Matrices> by_shape_;
+};
+
+}  // namespace cutflux::internal

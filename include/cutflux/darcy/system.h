@@ -1,0 +1,144 @@
+// The distributed linear system of forms.h, as a two by two block operator
+//
+//   [ flux block    upper block  ] [ u      ]       upper = (B^T + C, R^T),  lower = (B; R)
+//   [ lower block   corner block ] [ second ]       second = the pressures, cell by cell, then the
+//   multipliers
+//
+// A rank's vector holds its own flux unknowns, then its second field. Strongly imposed flux unknowns stay in
+// it as zeros, with identity rows; their values are added in `solution`.
+//
+// A component without a pressure condition leaves its constant pressure free. If it has weak walls, the upper
+// block gains the term (v.n, 1)_walls mean(p), which stands for the multiplier that balances the flow through
+// them. If not, the system is singular but consistent. Either way `solution` removes the mean.
+#pragma once
+
+#include "cutflux/darcy/forms.h"
+#include "cutflux/darcy/varying_mass.h"
+#include "cutflux/fe/local_operator.h"
+
+namespace cutflux::internal {
+
+struct Solution {
+  Vector flux;    ///< with ghosts, as System::dofs() indexes it
+  Vector second;  ///< the pressure's offset is back in
+  /// For each whole face with a flux condition, the mean pressure on it: the force that holds the constraint.
+  std::vector<double> face_pressure;
+};
+
+/// Collective: System::unknowns(), without the system.
+GlobalIndex count_unknowns(const Mesh& mesh, ElementKind kind);
+
+class System {
+ public:
+  /// Collective. The problem, mesh and boundary must outlive the system.
+  System(const Problem& problem, const Mesh& mesh, const Boundary& boundary);
+  System(const System&) = delete;
+  System& operator=(const System&) = delete;
+  ~System() = default;
+
+  [[nodiscard]] MPI_Comm comm() const { return mesh_.comm(); }
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] const Boundary& boundary() const { return boundary_; }
+  [[nodiscard]] const Forms& forms() const { return forms_; }
+  [[nodiscard]] const Element& element() const { return space_->element(); }
+  [[nodiscard]] const std::shared_ptr<Space>& space() const { return space_; }
+  /// The flux unknowns of the mesh's cells.
+  [[nodiscard]] const CellDofs& dofs() const { return dofs_; }
+  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+  [[nodiscard]] const std::vector<Coupling>& couplings() const { return couplings_; }
+  /// For each flux unknown, ghosts included: is it imposed strongly?
+  [[nodiscard]] const std::vector<bool>& constrained() const { return is_constrained_; }
+
+  [[nodiscard]] Index flux_size() const { return dofs_.halo.owned(); }
+  [[nodiscard]] Index pressure_size() const { return count(mesh_.cells()) * element().pressure_size(); }
+  [[nodiscard]] Index second_size() const { return second_size_; }
+  [[nodiscard]] Index size() const { return flux_size() + second_size_; }
+  /// Flux and pressure, over all ranks.
+  [[nodiscard]] GlobalIndex unknowns() const { return unknowns_; }
+
+  [[nodiscard]] const Vector& right_hand_side() const { return right_hand_side_; }
+  /// Residuals are measured with their rows multiplied by this, which gives them all the units of
+  /// sqrt(power).
+  [[nodiscard]] const Vector& row_scale() const { return row_scale_; }
+  /// The diagonal of A, with ghosts.
+  [[nodiscard]] const Vector& flux_diagonal() const { return flux_diagonal_; }
+  /// The extremes of the diagonal of eta, over the cells of all ranks.
+  [[nodiscard]] double smallest_eta() const { return smallest_eta_; }
+  [[nodiscard]] double largest_eta() const { return largest_eta_; }
+  /// The integrals over the domain of the source and of its absolute value.
+  [[nodiscard]] double total_source() const { return total_source_; }
+  [[nodiscard]] double source_size() const { return source_size_; }
+
+  // The four blocks, on a rank's own entries. All are collective.
+  void apply_flux_block(const double* u, double* out) const;
+  void apply_lower_block(const double* u, double* out) const;
+  void apply_corner_block(const double* second, double* out) const;
+  /// out = (B; R)^T transposed + C second + the floating components' term for `second`. With equal arguments
+  /// that is the upper block; a preconditioner weights its parts differently.
+  void apply_upper_block(const double* transposed, const double* second, double* out) const;
+
+  /// Collective.
+  [[nodiscard]] Vector residual(const Vector& x) const;
+  /// Collective: the scaled norm of a residual over that of the right-hand side.
+  [[nodiscard]] double relative_norm(const Vector& residual) const;
+  /// Collective: by component, the mean over the domain of the pressure in `second`.
+  [[nodiscard]] std::vector<double> mean_pressures(const double* second) const;
+  /// Collective.
+  [[nodiscard]] Solution solution(const Vector& x) const;
+
+ private:
+  struct Assembly;
+
+  void assemble_plain_cells(Assembly& assembly);
+  void assemble_blocks(Assembly& assembly);
+  void assemble_couplings(Assembly& assembly);
+  void assemble_whole_faces(Assembly& assembly);
+  void balance_floating_components(Assembly& assembly);
+  void impose_constraints(Assembly& assembly);
+  void choose_row_scale(Assembly& assembly);
+
+  /// Fills `in_` with u, without its constrained entries and with ghosts.
+  void load_flux(const double* u) const;
+  /// Sums `out_` over the ranks, and copies the own entries that are not constrained.
+  void store_flux(double* out) const;
+  // These add this rank's terms to `out_`.
+  void add_flux_terms(const Vector& u) const;
+  void add_upper_terms(const double* transposed, const double* second) const;
+
+  const Problem& problem_;
+  const Mesh& mesh_;
+  const Boundary& boundary_;
+  std::shared_ptr<Space> space_;
+  Forms forms_;
+  CellDofs dofs_;
+
+  std::map<int, Matrix> shared_mass_;        ///< by 2 region + part, where eta is constant
+  std::map<int, VaryingMass> varying_mass_;  ///< where it is not
+  std::vector<Block> blocks_;
+  std::vector<Coupling> couplings_;
+  LocalOperator a_;
+  LocalOperator b_;
+  LocalOperator c_;
+
+  std::vector<bool> is_constrained_;
+  std::vector<Index> constrained_;  ///< ascending, ghosts included
+  Vector constrained_values_;
+  Vector constrained_load_;  ///< what the right-hand side held in those rows
+
+  Index second_size_ = 0;
+  GlobalIndex unknowns_ = 0;
+  Vector right_hand_side_;
+  Vector row_scale_;
+  Vector flux_diagonal_;
+  double right_hand_side_norm_ = 0;
+  double smallest_eta_ = std::numeric_limits<double>::infinity();
+  double largest_eta_ = 0;
+  double total_source_ = 0;
+  double source_size_ = 0;
+  std::vector<double> component_volumes_;
+  mutable Vector in_;
+  mutable Vector out_;
+};
+
+}  // namespace cutflux::internal

@@ -1,0 +1,30 @@
+// The flux mass term (eta u, v) on plain cells where eta varies, applied without matrices: interpolate to the
+// Gauss points, multiply by eta, and test.
+#pragma once
+
+#include "cutflux/darcy/forms.h"
+#include "cutflux/fe/batch_kernel.h"
+
+namespace cutflux::internal {
+
+class VaryingMass {
+ public:
+  /// For cells of one part and one region.
+  VaryingMass(const Forms& forms, int part, int region);
+
+  void add(Index cell, std::span<const Index> dofs);
+  /// y += A x
+  void apply(const double* x, double* y) const;
+
+ private:
+  const Forms& forms_;
+  int part_;
+  int dimension_;
+  std::vector<std::pair<int, int>> entries_;  ///< those of eta that may not be zero
+  BatchKernel interpolate_;
+  BatchKernel test_;
+  BatchIndices dofs_;
+  std::vector<Lanes> weighted_eta_;  ///< by batch, point and entry
+};
+
+}  // namespace cutflux::internal

@@ -1,0 +1,264 @@
+#include "cutflux/darcy/forms.h"
+
+#include <algorithm>
+
+namespace cutflux::internal {
+namespace {
+
+/// sigma: how much stiffer the net flow through a sealed wall is held than its pointwise flux.
+constexpr double sealing = 1e6;
+
+void scatter_vector(const Vector& local, std::span<const Index> places, Eigen::Ref<Vector> merged) {
+  for (Index i = 0; i < count(places); ++i) merged[places[i]] += local[i];
+}
+
+Quadrature physical_rule(const Grid& grid, int part, int n) {
+  Quadrature rule = cell_rule(grid, part, n);
+  for (QuadraturePoint& point : rule) point.weight *= cell_volume(grid);
+  return rule;
+}
+
+bool has_constant_volume_data(const Region& region) {
+  const auto constant = std::mem_fn(&Function::is_constant);
+  const std::vector<Function>& permeability = region.permeability.entries;
+  return region.viscosity.is_constant() && region.source.is_constant() && !region.exact.pressure &&
+         !region.exact.velocity && std::all_of(region.force.begin(), region.force.end(), constant) &&
+         std::all_of(permeability.begin(), permeability.end(), constant);
+}
+
+}  // namespace
+
+MeshSettings mesh_settings(const Problem& problem) {
+  const ElementKind kind = problem.method.element;
+  const int top = kind.top_degree();
+  const bool polynomial =
+      std::all_of(problem.regions.begin(), problem.regions.end(), has_constant_volume_data);
+  // The square of a flux component: on a box it has degree k + 1 along its axis and k along the others.
+  int total =
+      2 * top + (problem.grid.shape == CellShape::box ? 2 * kind.degree * (problem.grid.dimension - 1) : 0);
+  if (!polynomial) total = std::max(total, 2 * top + 3);
+  return {problem.method.delta, {2 * top, total}, polynomial};
+}
+
+Forms::Forms(const Problem& problem, const Mesh& mesh, const Element& element, const Boundary& boundary)
+    : problem_(problem), mesh_(mesh), element_(element), boundary_(boundary), resistance_(problem, mesh) {
+  for (int part = 0; part < mesh.grid().parts(); ++part) parts_.push_back(make_part(part));
+}
+
+Forms::Tabulation Forms::tabulate(int part, Quadrature rule) const {
+  const Points points = points_of(rule);
+  Vector weights = weights_of(rule);
+  return {std::move(rule), std::move(weights), element_.flux(part, points), element_.pressure(part, points)};
+}
+
+Forms::Part Forms::make_part(int part) const {
+  const Grid& grid = mesh_.grid();
+  const int n = element_.kind().top_degree() + 1;
+  Part result{tabulate(part, physical_rule(grid, part, n)),
+              tabulate(part, physical_rule(grid, part, n + 1)),
+              {},
+              -cell_volume(grid) * element_.divergence(part),
+              {}};
+  for (const Matrix& left : result.mass.flux) {
+    for (const Matrix& right : result.mass.flux) {
+      result.mass_by_components.push_back(without_round_off(integrate(left, result.mass.weights, right)));
+    }
+  }
+  for (int face = 0; face < grid.faces(); ++face) {
+    const Quadrature rule = face_rule(grid, part, face, n + 1);
+    const Eigen::Vector3d vector(face_vector(grid, part, face).data());
+    const Matrix trace =
+        element_.normal_flux(part, points_of(rule), vector.normalized().replicate(1, count(rule)))
+            .middleCols(face * element_.face_size(), element_.face_size());
+    const Matrix load = trace.transpose() * (vector.norm() * weights_of(rule)).asDiagonal();
+    // The traces are orthogonal.
+    result.faces.push_back(
+        {rule, vector.norm(), load, (load * trace).diagonal().cwiseInverse().asDiagonal() * load});
+  }
+  return result;
+}
+
+Matrix Forms::whole_mass(int part, const Tensor& eta) const {
+  const int dimension = mesh_.grid().dimension;
+  Matrix mass = Matrix::Zero(element_.flux_size(), element_.flux_size());
+  for (int i = 0; i < dimension * dimension; ++i) {
+    const double entry = eta(i / dimension, i % dimension);
+    if (entry != 0) mass += entry * parts_[part].mass_by_components[i];
+  }
+  return mass;
+}
+
+Matrix Forms::flux_mass(Index cell, const Tabulation& table) const {
+  std::vector<Tensor> eta;
+  eta.reserve(table.rule.size());
+  for (const QuadraturePoint& point : table.rule) eta.push_back(resistance_.at(cell, point.x));
+  Matrix mass = Matrix::Zero(element_.flux_size(), element_.flux_size());
+  Vector weights(table.weights.size());
+  for (int i = 0; i < mesh_.grid().dimension; ++i) {
+    for (int j = 0; j < mesh_.grid().dimension; ++j) {
+      for (Index q = 0; q < count(eta); ++q) weights[q] = table.weights[q] * eta[q](i, j);
+      if (!weights.isZero(0)) mass += integrate(table.flux[i], weights, table.flux[j]);
+    }
+  }
+  return mass;
+}
+
+Matrix Forms::plain_a(Index cell) const {
+  const Cell& where = mesh_.cells()[cell];
+  if (resistance_.variation(where.region) == Resistance::Variation::by_point) {
+    return flux_mass(cell, parts_[where.part].mass);
+  }
+  return whole_mass(where.part, resistance_.at(cell, {}));
+}
+
+void Forms::plain_load(Index cell, Load& load) const {
+  const Part& part = parts_[mesh_.cells()[cell].part];
+  volume_load(cell, part.force, part.mass, load);
+}
+
+void Forms::volume_load(Index cell, const Tabulation& force, const Tabulation& source, Load& load) const {
+  const Grid& grid = mesh_.grid();
+  const Position& site = mesh_.cells()[cell].site;
+  const Region& region = problem_.regions[mesh_.cells()[cell].region];
+  load.flux.setZero(element_.flux_size());
+  load.second.setZero(element_.pressure_size());
+  load.source_size = 0;
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    if (region.force[axis].is_zero()) continue;
+    for (Index q = 0; q < count(force.rule); ++q) {
+      const double value = force.weights[q] * region.force[axis](grid.point(site, force.rule[q].x));
+      load.flux += value * force.flux[axis].row(q).transpose();
+    }
+  }
+  if (region.source.is_zero()) return;
+  for (Index q = 0; q < count(source.rule); ++q) {
+    const double value = region.source(grid.point(site, source.rule[q].x));
+    load.second -= source.weights[q] * value * source.pressure.row(q).transpose();
+    load.source_size += source.weights[q] * std::abs(value);
+  }
+}
+
+Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
+  const Method& method = problem_.method;
+  const int dimension = mesh_.grid().dimension;
+  const int np = element_.pressure_size();
+  const Index fluxes = count(block.flux.dofs);
+  const Index pressures = block.cells.size() * np;
+  block.a.setZero(fluxes, fluxes);
+  block.pressure_mass.setZero(pressures, pressures);
+  Matrix divergence = Matrix::Zero(pressures, fluxes);
+  Load load{Vector::Zero(fluxes), Vector::Zero(pressures)};
+  double smallest_eta = std::numeric_limits<double>::infinity();
+
+  Load of_cell;
+  for (Index c = 0; c < block.cells.size(); ++c) {
+    const Index cell = block.cells.begin + c;
+    const int part = mesh_.cells()[cell].part;
+    const std::span<const Index> places = block.flux.of_cell(c);
+    auto pressure_mass = block.pressure_mass.block(c * np, c * np, np, np);
+    Point inside = centroid(mesh_.grid(), part);
+    if (mesh_.is_full(cell)) {
+      scatter(plain_a(cell), places, block.a);
+      pressure_mass.diagonal().setConstant(cell_volume(mesh_.grid()));
+      plain_load(cell, of_cell);
+    } else {
+      const Tabulation table = tabulate(part, mesh_.rules(cell).volume);
+      scatter(flux_mass(cell, table), places, block.a);
+      pressure_mass = integrate(table.pressure, table.weights, table.pressure);
+      volume_load(cell, table, table, of_cell);
+      inside = table.rule[table.rule.size() / 2].x;
+    }
+    scatter_vector(of_cell.flux, places, load.flux);
+    load.second.segment(c * np, np) = of_cell.second;
+    load.source_size += of_cell.source_size;
+    for (Index i = 0; i < count(places); ++i)
+      divergence.col(places[i]).segment(c * np, np) = element_.divergence(part).col(i);
+    const Tensor eta = resistance_.at(cell, inside);
+    smallest_eta = std::min(smallest_eta, eta.diagonal().head(dimension).minCoeff());
+    block.eta = std::max(block.eta, eta.diagonal().maxCoeff());
+  }
+
+  if (block.cells.size() > 1 && method.stabilisation != Stabilisation::off) {
+    const auto& ghost =
+        penalty.of(std::span(mesh_.cells()).subspan(block.cells.begin, block.cells.size()), block.flux);
+    block.a += method.tau_flux * smallest_eta * ghost.flux;
+    block.pressure_mass += method.tau_pressure * ghost.pressure;
+  }
+  block.b = -block.pressure_mass * divergence;
+  add_boundary_terms(block, load);
+  return load;
+}
+
+void Forms::add_boundary_terms(Block& block, Load& load) const {
+  const Method& method = problem_.method;
+  const double h = cell_size(mesh_.grid());
+  const double length = method.walls == Walls::sealed
+                            ? 2 * mesh_.statistics().volume / mesh_.statistics().area
+                            : method.length * method.length / h;
+  block.beta = method.gamma * block.eta * length;
+  const int np = element_.pressure_size();
+
+  for (Index c = 0; c < block.cells.size(); ++c) {
+    const int part = mesh_.cells()[block.cells.begin + c].part;
+    const std::span<const Index> places = block.flux.of_cell(c);
+    for (const BoundaryPatch& patch : boundary_.patches(block.cells.begin + c)) {
+      const Matrix normal_flux = element_.normal_flux(part, patch.points, patch.normals);
+      const Vector data_load = normal_flux.transpose() * patch.weights.cwiseProduct(patch.data);
+      if (boundary_.is_pressure(patch.condition)) {
+        scatter_vector(-data_load, places, load.flux);
+        continue;
+      }
+      if (block.c.size() == 0) {
+        block.c.setZero(block.a.rows(), block.pressure_mass.rows());
+        block.net_flow.setZero(block.a.rows());
+      }
+      scatter(block.beta * integrate(normal_flux, patch.weights, normal_flux), places, block.a);
+      scatter_vector(block.beta * data_load, places, load.flux);
+      const Matrix wall_force = integrate(normal_flux, patch.weights, element_.pressure(part, patch.points));
+      for (int j = 0; j < np; ++j) scatter_vector(wall_force.col(j), places, block.c.col(c * np + j));
+      scatter_vector(wall_force.col(0), places, block.net_flow);
+      load.wall_flow += patch.weights.dot(patch.data);
+      load.wall_flow_size += patch.weights.dot(patch.data.cwiseAbs());
+    }
+  }
+
+  if (block.c.size() == 0 || method.walls != Walls::sealed) return;
+  block.stiffness = sealing * block.beta / std::pow(h, mesh_.grid().dimension - 1);
+  const Eigen::Index row = block.b.rows();
+  block.b.conservativeResize(row + 1, Eigen::NoChange);
+  block.b.row(row) = block.net_flow;
+  load.second.conservativeResize(row + 1);
+  load.second[row] = load.wall_flow;
+}
+
+// (resistance {u.n}, {v.n}) + (xi resistance [u.n], [v.n]) = -(pressure, [v.n])
+Load Forms::assemble(Index cell, const Interface& interface, Coupling& coupling) const {
+  const auto& [first, second] = coupling.cells;
+  std::vector<SurfacePoint> rule;
+  for (const SurfacePoint& point : mesh_.rules(cell).surface) {
+    const std::optional<Cell> other = facing_cell(mesh_.grid(), first, point);
+    if (other && other->key() == second.key()) rule.push_back(point);
+  }
+  const Points normals = normals_of(rule);
+  Vector mean_weights = weights_of(rule);
+  Vector jump_weights = mean_weights;
+  Vector pressure = mean_weights;
+  for (Index q = 0; q < count(rule); ++q) {
+    const Point x = mesh_.grid().point(first.site, rule[q].x);
+    mean_weights[q] *= interface.resistance(x, rule[q].normal);
+    jump_weights[q] = mean_weights[q] * interface.xi(x, rule[q].normal);
+    pressure[q] *= interface.pressure(x, rule[q].normal) - boundary_.pressure_offset();
+  }
+  const Points points = points_of(rule);
+  const Eigen::Vector3d shift(relocate({}, first.site, second.site).data());
+  // The two cells are in different regions, so their unknowns are distinct and follow each other.
+  Matrix jump(count(rule), 2 * element_.flux_size());
+  jump << element_.normal_flux(first.part, points, normals),
+      -element_.normal_flux(second.part, points.colwise() + shift, normals);
+  Matrix mean = jump / 2;
+  mean.rightCols(element_.flux_size()) *= -1;
+  coupling.a = integrate(mean, mean_weights, mean) + integrate(jump, jump_weights, jump);
+  return {-jump.transpose() * pressure, {}};
+}
+
+}  // namespace cutflux::internal

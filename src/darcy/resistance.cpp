@@ -1,0 +1,79 @@
+#include "cutflux/darcy/resistance.h"
+
+#include <fmt/core.h>
+
+#include <Eigen/LU>
+#include <algorithm>
+
+#include "cutflux/core/error.h"
+
+namespace cutflux::internal {
+namespace {
+
+[[noreturn]] void refuse(const Function& function, const std::string& fault, const Point& x,
+                         const std::string& remedy) {
+  throw InputError(fmt::format("{} is {} at {}. {}", function.origin(), fault, to_string(x), remedy));
+}
+
+}  // namespace
+
+Resistance::Resistance(const Problem& problem, const Mesh& mesh) : mesh_(mesh) {
+  for (const Region& region : problem.regions) {
+    const std::vector<Function>& entries = region.permeability.entries;
+    const bool constant = region.viscosity.is_constant() &&
+                          std::all_of(entries.begin(), entries.end(), std::mem_fn(&Function::is_constant));
+    regions_.push_back({&region, constant ? Variation::constant : Variation::by_point,
+                        constant ? evaluate(region, problem.grid.lower) : Tensor::Zero()});
+  }
+}
+
+bool Resistance::is_diagonal(int region) const {
+  return count(regions_[region].region->permeability.entries) <= mesh_.grid().dimension;
+}
+
+Tensor Resistance::at(Index cell, const Point& local) const {
+  const Cell& where = mesh_.cells()[cell];
+  const RegionData& data = regions_[where.region];
+  if (data.variation == Variation::constant) return data.constant;
+  return evaluate(*data.region, mesh_.grid().point(where.site, local));
+}
+
+Tensor Resistance::evaluate(const Region& region, const Point& x) const {
+  const int dimension = mesh_.grid().dimension;
+  const std::vector<Function>& entries = region.permeability.entries;
+  const double viscosity = region.viscosity(x);
+  if (viscosity <= 0) refuse(region.viscosity, fmt::format("{}", viscosity), x, "It must be positive.");
+
+  Tensor eta = Tensor::Zero();
+  if (count(entries) <= dimension) {
+    double permeability = 0;
+    for (int axis = 0; axis < dimension; ++axis) {
+      if (axis < count(entries)) permeability = entries[axis](x);
+      if (permeability <= 0) {
+        refuse(entries[axis], fmt::format("{}", permeability), x,
+               "It must be positive; cut solid parts out of the domain.");
+      }
+      eta(axis, axis) = viscosity / permeability;
+    }
+    return eta;
+  }
+
+  Tensor k = Tensor::Zero();
+  for (int i = 0; i < count(entries); ++i) k(i / dimension, i % dimension) = entries[i](x);
+  const double size = k.cwiseAbs().maxCoeff();
+  k /= size;
+  if (dimension == 2) k(2, 2) = 1;
+  if ((k - k.transpose()).cwiseAbs().maxCoeff() > 1e-10) {
+    refuse(entries[1], "part of a tensor that is not symmetric", x,
+           "Give kxy and kyx the same value, and so on.");
+  }
+  if (!(k(0, 0) > 0 && k.topLeftCorner<2, 2>().determinant() > 0 && k.determinant() > 0)) {
+    refuse(entries[0], "part of a tensor that is not positive definite", x,
+           "Its diagonal must be positive, and outweigh the other entries.");
+  }
+  eta = viscosity / size * k.inverse();
+  if (dimension == 2) eta(2, 2) = 0;
+  return eta;
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,146 @@
+#include "cutflux/darcy/stabilisation.h"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+
+namespace cutflux::internal {
+namespace {
+
+/// Orthonormalises columns. Far from the root its basis is nearly dependent, hence the second pass.
+void orthonormalise(Matrix& columns) {
+  for (Eigen::Index j = 0; j < columns.cols(); ++j) {
+    for (int pass = 0; pass < 2; ++pass) {
+      const Vector overlap = columns.leftCols(j).transpose() * columns.col(j);
+      columns.col(j) -= columns.leftCols(j) * overlap;
+    }
+    columns.col(j).normalize();
+  }
+}
+
+/// The bulk penalty on the unknowns of all cells, given each cell's mass matrix and the extension to it of
+/// the root's basis. It works in coordinates in which the mass matrices are identities.
+Matrix bulk_penalty(const std::vector<Matrix>& masses, const std::vector<Matrix>& extensions, bool project) {
+  const Eigen::Index n = masses[0].rows();
+  const Eigen::Index size = n * count(masses);
+  Matrix departure = Matrix::Zero(size, size);
+  Matrix polynomials(size, n);
+  for (Index c = 0; c < count(masses); ++c) {
+    const Matrix root_of_mass = masses[c].llt().matrixU();
+    departure.block(c * n, c * n, n, n) = root_of_mass;
+    polynomials.middleRows(c * n, n) = root_of_mass * extensions[c];
+  }
+  if (project) {
+    orthonormalise(polynomials);
+    departure -= polynomials * (polynomials.transpose() * departure);
+  } else {
+    departure.leftCols(n) -= polynomials;
+  }
+  departure.topRows(n).setZero();
+  return departure.transpose() * departure;
+}
+
+}  // namespace
+
+const GhostPenalty::Matrices& GhostPenalty::of(std::span<const Cell> cells, const MergedDofs& dofs) {
+  std::vector<Index> shape;
+  shape.reserve(4 * cells.size());
+  for (const Cell& cell : cells) {
+    for (int axis = 0; axis < 3; ++axis) shape.push_back(cell.site[axis] - cells[0].site[axis]);
+    shape.push_back(2 * cell.detached + cell.part);
+  }
+  const auto [entry, is_new] = by_shape_.try_emplace(std::move(shape));
+  if (is_new) {
+    const Matrices by_cell = kind_ == Stabilisation::face ? faces(cells) : bulk(cells);
+    entry->second = {Matrix::Zero(count(dofs.dofs), count(dofs.dofs)), by_cell.pressure};
+    scatter(by_cell.flux, dofs.places, entry->second.flux);
+  }
+  return entry->second;
+}
+
+GhostPenalty::Matrices GhostPenalty::bulk(std::span<const Cell> cells) const {
+  const int n = element_.pressure_size();
+  const std::vector<Matrix> pressure_masses(cells.size(),
+                                            cell_volume(element_.grid()) * Matrix::Identity(n, n));
+  std::vector<Matrix> flux_masses;
+  std::vector<Matrix> flux_extensions;
+  std::vector<Matrix> pressure_extensions;
+  const Cell& root = cells[0];
+  for (const Cell& cell : cells) {
+    const Placement placement{1, relocate({}, cell.site, root.site)};
+    flux_masses.push_back(element_.mass(cell.part));
+    flux_extensions.push_back(element_.flux_embedding(cell.part, element_, root.part, placement));
+    pressure_extensions.push_back(element_.pressure_embedding(cell.part, root.part, placement));
+  }
+  const bool project = kind_ == Stabilisation::projection;
+  return {bulk_penalty(flux_masses, flux_extensions, project),
+          bulk_penalty(pressure_masses, pressure_extensions, project)};
+}
+
+GhostPenalty::Matrices GhostPenalty::faces(std::span<const Cell> cells) const {
+  const Grid& grid = element_.grid();
+  const Monomials& monomials = element_.monomials();
+  const ElementKind kind = element_.kind();
+  // On a box RT_k holds x^(k+1), which the jumps up to order k would not see.
+  const int flux_order = grid.shape == CellShape::box ? kind.top_degree() : kind.degree;
+  const Index n = count(cells);
+  Matrices result{Matrix::Zero(n * element_.flux_size(), n * element_.flux_size()),
+                  Matrix::Zero(n * element_.pressure_size(), n * element_.pressure_size())};
+
+  const auto add_face = [&](Index first, Index second, int face) {
+    const Cell& a = cells[first];
+    const Cell& b = cells[second];
+    const Quadrature rule = face_rule(grid, a.part, face, kind.top_degree() + 1);
+    const Matrix on_a = monomials.at(points_of(rule));
+    const Matrix on_b =
+        monomials.at(points_of(face_rule(grid, b.part, opposite_face(grid, face), kind.top_degree() + 1)));
+    const Point vector = face_vector(grid, a.part, face);
+    const double area = std::sqrt(dot(vector, vector));
+    const int side = grid.side_of_face(a.part, face);
+    const double h = side == none ? cell_size(grid) : grid.spacing(side / 2);
+    const auto penalise = [&](const Matrix& derivative, const Matrix& of_a, const Matrix& of_b,
+                              Matrix& matrix) {
+      Matrix jump = Matrix::Zero(count(rule), matrix.cols());
+      jump.middleCols(first * of_a.cols(), of_a.cols()) = on_a * derivative * of_a;
+      jump.middleCols(second * of_b.cols(), of_b.cols()) = -on_b * derivative * of_b;
+      matrix += h * area * integrate(jump, weights_of(rule), jump);
+    };
+
+    std::vector<Matrix> partial;  // each derivative carries a factor h
+    Matrix normal = Matrix::Zero(monomials.size(), monomials.size());
+    for (int axis = 0; axis < grid.dimension; ++axis) {
+      partial.emplace_back(h / grid.spacing(axis) * monomials.derivative(axis));
+      normal += vector[axis] / area * partial.back();
+    }
+    Matrix derivative = Matrix::Identity(monomials.size(), monomials.size());
+    std::vector<Matrix> of_order{derivative};
+    for (int order = 0; order <= flux_order; ++order, derivative = normal * derivative) {
+      for (int axis = 0; axis < grid.dimension; ++axis) {
+        penalise(derivative, element_.flux_coefficients(a.part)[axis],
+                 element_.flux_coefficients(b.part)[axis], result.flux);
+      }
+    }
+    for (int order = 0; order <= kind.pressure_degree(); ++order) {
+      for (const Matrix& mixed : std::exchange(of_order, {})) {
+        penalise(mixed, element_.pressure_coefficients(a.part), element_.pressure_coefficients(b.part),
+                 result.pressure);
+        if (order == kind.pressure_degree()) continue;
+        for (const Matrix& next : partial) of_order.emplace_back(next * mixed);
+      }
+    }
+  };
+
+  for (Index c = 0; c < n; ++c) {
+    for (int face = 0; face < grid.faces(); ++face) {
+      const std::optional<Cell> other = neighbour(grid, cells[c], face);
+      if (!other || !points_forward(grid, cells[c].part, face) || (cells[c].detached >> face & 1) != 0)
+        continue;
+      const Key key = other->key();
+      const auto found =
+          std::find_if(cells.begin(), cells.end(), [&](const Cell& cell) { return cell.key() == key; });
+      if (found != cells.end()) add_face(c, static_cast<Index>(found - cells.begin()), face);
+    }
+  }
+  return result;
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,144 @@
+#include "cutflux/darcy/system.h"
+
+namespace cutflux::internal {
+
+GlobalIndex count_unknowns(const Mesh& mesh, ElementKind kind) {
+  Space space(mesh.comm(), mesh.homes(), std::make_shared<Element>(mesh.grid(), kind));
+  space.locate(mesh.cells());
+  return sum<GlobalIndex>(mesh.comm(), space.owned()) +
+         mesh.statistics().active_cells * space.element().pressure_size();
+}
+
+void System::load_flux(const double* u) const {
+  std::copy_n(u, flux_size(), in_.data());
+  dofs_.halo.update(in_.data());
+  for (const Index dof : constrained_) in_[dof] = 0;
+}
+
+void System::store_flux(double* out) const {
+  for (const Index dof : constrained_) out_[dof] = 0;
+  dofs_.halo.accumulate(out_.data());
+  std::copy_n(out_.data(), flux_size(), out);
+}
+
+void System::add_flux_terms(const Vector& u) const {
+  a_.apply(u.data(), out_.data());
+  for (const auto& [key, mass] : varying_mass_) mass.apply(u.data(), out_.data());
+}
+
+void System::add_upper_terms(const double* transposed, const double* second) const {
+  b_.apply_transpose(transposed, out_.data());
+  c_.apply(second, out_.data());
+  if (!boundary_.any_floating()) return;
+  const std::vector<double> means = mean_pressures(second);
+  for (const Block& block : blocks_) {
+    const Index component = mesh_.components().of_cell(block.cells.begin);
+    if (boundary_.anchor(component) != Anchor::weak_walls) continue;
+    for (Index i = 0; i < block.net_flow.size(); ++i)
+      out_[block.flux.dofs[i]] += means[component] * block.net_flow[i];
+  }
+}
+
+void System::apply_flux_block(const double* u, double* out) const {
+  load_flux(u);
+  out_.setZero();
+  add_flux_terms(in_);
+  store_flux(out);
+  for (const Index dof : constrained_) {
+    if (dof < flux_size()) out[dof] = flux_diagonal_[dof] * u[dof];
+  }
+}
+
+void System::apply_upper_block(const double* transposed, const double* second, double* out) const {
+  out_.setZero();
+  add_upper_terms(transposed, second);
+  store_flux(out);
+}
+
+void System::apply_lower_block(const double* u, double* out) const {
+  load_flux(u);
+  std::fill_n(out, second_size_, 0.0);
+  b_.apply(in_.data(), out);
+}
+
+void System::apply_corner_block(const double* second, double* out) const {
+  std::fill_n(out, second_size_, 0.0);
+  for (const Block& block : blocks_) {
+    if (block.stiffness > 0) out[block.second.back()] = -second[block.second.back()] / block.stiffness;
+  }
+}
+
+Vector System::residual(const Vector& x) const {
+  const double* second = x.data() + flux_size();
+  Vector result = right_hand_side_;
+  Vector product(size());
+  apply_flux_block(x.data(), product.data());
+  apply_lower_block(x.data(), product.data() + flux_size());
+  result -= product;
+  apply_upper_block(second, second, product.data());
+  apply_corner_block(second, product.data() + flux_size());
+  result -= product;
+  return result;
+}
+
+double System::relative_norm(const Vector& residual) const {
+  const double norm = std::sqrt(sum(comm(), row_scale_.cwiseProduct(residual).squaredNorm()));
+  return norm == 0 ? 0 : norm / right_hand_side_norm_;
+}
+
+std::vector<double> System::mean_pressures(const double* second) const {
+  const Components& components = mesh_.components();
+  const std::size_t np = element().pressure_size();
+  std::vector<double> means(components.size());
+  const double volume = cell_volume(mesh_.grid());
+  for (Index cell = 0; cell < mesh_.plain_count(); ++cell)
+    means[components.of_cell(cell)] += volume * second[cell * np];
+  for (const Block& block : blocks_) {
+    // The penalty in Ms vanishes on constants, so its rows for the constant add up to the plain integral.
+    const Eigen::Map<const Vector> pressure(second + block.second[0], block.pressure_mass.rows());
+    for (Index c = 0; c < block.cells.size(); ++c) {
+      means[components.of_cell(block.cells.begin)] += block.pressure_mass.col(Index(c * np)).dot(pressure);
+    }
+  }
+  components.combine(means);
+  for (Index component = 0; component < count(means); ++component)
+    means[component] /= component_volumes_[component];
+  return means;
+}
+
+Solution System::solution(const Vector& x) const {
+  Solution result{{}, x.tail(second_size_), std::vector<double>(mesh_.whole_faces().size())};
+  load_flux(x.data());
+  result.flux = in_;
+  result.flux(constrained_) = constrained_values_;
+
+  out_.setZero();
+  add_flux_terms(in_);
+  add_upper_terms(result.second.data(), result.second.data());
+  dofs_.halo.combine(out_.data());
+  out_(constrained_) = constrained_load_ - out_(constrained_).eval();
+
+  const std::vector<double> means = mean_pressures(result.second.data());
+  const auto shift = [&](Index cell) {
+    const Index component = mesh_.components().of_cell(cell);
+    return boundary_.anchor(component) == Anchor::pressure ? boundary_.pressure_offset() : -means[component];
+  };
+  for (Index cell = 0; cell < count(mesh_.cells()); ++cell)
+    result.second[cell * element().pressure_size()] += shift(cell);
+  for (const Block& block : blocks_) {
+    // The floating term presses on every wall alike, as a multiplier would.
+    const Index component = mesh_.components().of_cell(block.cells.begin);
+    if (block.stiffness > 0 && boundary_.anchor(component) == Anchor::weak_walls) {
+      result.second[block.second.back()] += means[component];
+    }
+  }
+  for (Index index = 0; index < count(mesh_.whole_faces()); ++index) {
+    const auto& [cell, face, shape] = mesh_.whole_faces()[index];
+    const double force = out_[dofs_[cell][std::size_t(face) * element().face_size()]];
+    result.face_pressure[index] =
+        (points_forward(mesh_.grid(), mesh_.cells()[cell].part, face) ? force : -force) + shift(cell);
+  }
+  return result;
+}
+
+}  // namespace cutflux::internal

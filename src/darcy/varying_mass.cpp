@@ -1,0 +1,65 @@
+#include "cutflux/darcy/varying_mass.h"
+
+namespace cutflux::internal {
+namespace {
+
+Matrix stacked(const ByComponent& values) {
+  const Eigen::Index points = values[0].rows();
+  Matrix all(points * count(values), values[0].cols());
+  for (int axis = 0; axis < count(values); ++axis) all.middleRows(axis * points, points) = values[axis];
+  return all;
+}
+
+}  // namespace
+
+VaryingMass::VaryingMass(const Forms& forms, int part, int region)
+    : forms_(forms),
+      part_(part),
+      dimension_(count(forms.mass_basis(part))),
+      interpolate_(stacked(forms.mass_basis(part))),
+      test_(stacked(forms.mass_basis(part)).transpose()),
+      dofs_(interpolate_.columns()) {
+  for (int i = 0; i < dimension_; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      if (i == j || !forms.resistance().is_diagonal(region)) entries_.emplace_back(i, j);
+    }
+  }
+}
+
+void VaryingMass::add(Index cell, std::span<const Index> dofs) {
+  const Quadrature& rule = forms_.mass_rule(part_);
+  const std::size_t per_batch = rule.size() * entries_.size();
+  const int lane = dofs_.size() % lanes;
+  dofs_.push_back(dofs);
+  if (lane == 0) weighted_eta_.insert(weighted_eta_.end(), per_batch, Lanes::Zero());
+  Lanes* next = &weighted_eta_[weighted_eta_.size() - per_batch];
+  for (const QuadraturePoint& point : rule) {
+    const Tensor eta = forms_.resistance().at(cell, point.x);
+    for (const auto& [i, j] : entries_) (*next++)[lane] = point.weight * eta(i, j);
+  }
+}
+
+void VaryingMass::apply(const double* x, double* y) const {
+  const int points = interpolate_.rows() / dimension_;
+  std::vector<Lanes> unknowns(test_.padded_rows());
+  std::vector<Lanes> velocity(interpolate_.padded_rows());
+  std::vector<Lanes> drag(velocity.size());
+  const Lanes* eta = weighted_eta_.data();
+  for (Index batch = 0; batch < dofs_.batches(); ++batch) {
+    dofs_.gather(batch, interpolate_.columns(), x, unknowns.data());
+    interpolate_.apply(unknowns.data(), velocity.data());
+    std::fill(drag.begin(), drag.end(), Lanes::Zero());
+    for (int q = 0; q < points; ++q) {
+      for (const auto& [i, j] : entries_) {
+        drag[i * points + q] += *eta * velocity[j * points + q];
+        if (i != j) drag[j * points + q] += *eta * velocity[i * points + q];
+        ++eta;
+      }
+    }
+    test_.apply(drag.data(), unknowns.data());
+    dofs_.scatter(batch, test_.rows(), unknowns.data(), y,
+                  [](double& target, double value) { target += value; });
+  }
+}
+
+}  // namespace cutflux::internal
