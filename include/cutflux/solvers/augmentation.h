@@ -1,0 +1,47 @@
+// The augmented Lagrangian that the multigrid solver preconditions with.
+//
+// Adding (B; R)^T Gamma times the second row of the system to the first changes no solution, and turns A into
+//
+//   A_tau = A + tau D^T W D + s1 R^T R,      Gamma = diag(tau Ms^-1 W Ms^-1, s1),
+//
+// with W the pressure mass of whole cells and tau = tau_al eta L^2. The Schur complement of the pressures is
+// then close to -Gamma^-1. Of a sealed wall only a soft part s1 goes into A_tau, as the coarse levels would
+// lock on more; the multipliers' Schur complement is close to -1 / (s1 + 1 / q), with q = R diag(A)^-1 R^T.
+#pragma once
+
+#include "cutflux/darcy/system.h"
+#include "cutflux/solvers/level_terms.h"
+
+namespace cutflux::internal {
+
+class Augmentation {
+ public:
+  Augmentation(const System& system, double tau_al);
+
+  /// A_tau. Plain cells take eta at their centre, rounded, so that many share one matrix.
+  [[nodiscard]] LevelTerms flux_block() const;
+
+  /// The approximate inverse of the Schur complement.
+  void solve_schur(const double* residual, double* second) const;
+
+  /// The upper block of the preconditioner, for `second` from solve_schur. The Krylov method runs on the
+  /// plain system, so this also brings in the augmentation of the residual: -(B; R)^T Gamma residual.
+  void apply_upper_block(const double* second, double* out) const;
+
+ private:
+  struct Aggregate {
+    Matrix gamma;           ///< of its pressures
+    Vector wall_mean;       ///< maps its pressures to their mean over its wall
+    double soft = 0;        ///< s1
+    double wall_gamma = 0;  ///< s1 + 1 / q
+  };
+
+  void add_plain_cells(LevelTerms& terms) const;
+
+  const System& system_;
+  double tau_;
+  std::vector<Aggregate> aggregates_;
+  mutable Vector weighted_;
+};
+
+}  // namespace cutflux::internal

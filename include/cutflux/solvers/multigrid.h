@@ -1,0 +1,36 @@
+// FGMRES on the system as a MatNest, with its rows scaled, and preconditioned by PCFIELDSPLIT with
+//
+//   [ A_tau   U ]      A_tau^-1: one multigrid cycle            (hierarchy.h)
+//   [ 0       S ]      S^-1 and U: aggregate by aggregate       (augmentation.h)
+//
+// The splits are named `flux` and `pressure`; the second holds the wall multipliers too.
+#pragma once
+
+#include "cutflux/solvers/augmentation.h"
+#include "cutflux/solvers/hierarchy.h"
+#include "cutflux/solvers/solver.h"
+
+namespace cutflux::internal {
+
+class MultigridSolver final : public Solver {
+ public:
+  /// Collective.
+  MultigridSolver(const System& system, double tau_al);
+
+  int improve(Vector& x, double tolerance, int max_iterations, const Monitor& monitor) override;
+
+ private:
+  void make_matrices();
+  void make_ksp();
+
+  const System& system_;
+  Augmentation augmentation_;
+  Hierarchy hierarchy_;
+  Shells shells_;
+  std::array<Owned<IS>, 2> fields_;
+  Owned<Mat> matrix_;
+  Owned<Mat> preconditioner_;
+  Owned<KSP> ksp_;
+};
+
+}  // namespace cutflux::internal

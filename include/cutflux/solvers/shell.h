@@ -1,0 +1,49 @@
+// PETSc matrices, vectors and preconditioners that stand for C++ functions and arrays.
+#pragma once
+
+#include <petscksp.h>
+
+#include <deque>
+#include <functional>
+#include <string>
+
+#include "cutflux/core/dense.h"
+#include "cutflux/core/petsc.h"
+#include "cutflux/core/types.h"
+
+namespace cutflux::internal {
+
+/// Sets `out` from `in`; both hold a rank's own entries. Collective.
+using Action = std::function<void(const double* in, double* out)>;
+
+/// Keeps the functions alive for as long as PETSc may call them.
+class Shells {
+ public:
+  /// The sizes are this rank's. `multiply_add` adds the product to `out`.
+  Owned<Mat> matrix(MPI_Comm comm, Index rows, Index columns, Action multiply, Action transpose = {},
+                    Action multiply_add = {});
+
+  /// Makes `pc` apply a function. With `iterate`, which improves the x that it is given, Richardson's method
+  /// needs no residuals of its own.
+  void preconditioner(PC pc, const std::string& name, Action apply, Action iterate = {});
+
+  struct Actions {
+    Action apply;
+    Action transpose;
+    Action accumulate;
+  };
+
+ private:
+  std::deque<Actions> actions_;
+};
+
+/// A PETSc vector on the entries of `values`, which must outlive it.
+Owned<Vec> view_as_vec(MPI_Comm comm, Vector& values);
+
+/// Is asked at each iteration, with the norm of the residual, whether that is enough.
+using KrylovTest = std::function<bool(int iteration, double norm)>;
+
+/// Collective: runs KSPSolve, and returns the iterations.
+int run_krylov(KSP ksp, Vector& right_hand_side, Vector& x, const KrylovTest& is_done);
+
+}  // namespace cutflux::internal

@@ -1,0 +1,145 @@
+#include "cutflux/solvers/augmentation.h"
+
+#include <Eigen/Cholesky>
+
+#include "tuning.h"
+
+namespace cutflux::internal {
+namespace {
+
+/// eta is rounded to this many steps in each factor of two.
+constexpr double eta_steps = 4;
+
+void remove_imposed(const System& system, std::span<const Index> dofs, Matrix& matrix) {
+  for (Index i = 0; i < count(dofs); ++i) {
+    if (!system.constrained()[dofs[i]]) continue;
+    matrix.row(i).setZero();
+    matrix.col(i).setZero();
+  }
+}
+
+/// D^T W D on a cell.
+Matrix div_div(const Element& element, int part) {
+  return cell_volume(element.grid()) * element.divergence(part).transpose() * element.divergence(part);
+}
+
+}  // namespace
+
+Augmentation::Augmentation(const System& system, double tau_al)
+    : system_(system), tau_(tau_al * system.largest_eta() * std::pow(system.mesh().statistics().extent, 2)) {
+  const Grid& grid = system.mesh().grid();
+  for (const Block& block : system.blocks()) {
+    Aggregate& aggregate = aggregates_.emplace_back();
+    const Eigen::Index pressures = block.pressure_mass.rows();
+    const Matrix inverse = block.pressure_mass.ldlt().solve(Matrix::Identity(pressures, pressures));
+    aggregate.gamma = tau_ * cell_volume(grid) * inverse * inverse;
+    if (block.stiffness == 0) continue;
+    aggregate.soft = knob("CF_SOFT", 100) * block.beta / std::pow(cell_size(grid), grid.dimension - 1);
+    Vector mobility = block.net_flow.cwiseQuotient(system.flux_diagonal()(block.flux.dofs));
+    for (Index i = 0; i < mobility.size(); ++i) {
+      if (system.constrained()[block.flux.dofs[i]]) mobility[i] = 0;
+    }
+    const double q = knob("CF_Q", 1) * mobility.dot(block.net_flow);
+    aggregate.wall_gamma = 1 / (1 / (aggregate.soft + 1 / q) + 1 / block.stiffness);
+    aggregate.wall_mean = Vector::Zero(pressures);
+    if (q > 0)
+      aggregate.wall_mean =
+          knob("CF_THETA", 1) * block.c.transpose() * mobility / mobility.dot(block.net_flow);
+  }
+}
+
+void Augmentation::add_plain_cells(LevelTerms& terms) const {
+  const Mesh& mesh = system_.mesh();
+  const Element& element = system_.element();
+  const Resistance& resistance = system_.forms().resistance();
+  using Signature = std::array<int, 6>;  // the steps of eta by axis, the part, the imposed faces, the region
+  std::map<Signature, Index> types;
+  terms.cells.reserve(mesh.plain_count());
+  terms.cell_types.reserve(mesh.plain_count());
+  for (Index index = 0; index < mesh.plain_count(); ++index) {
+    const Cell& cell = mesh.cells()[index];
+    const std::span<const Index> dofs = system_.dofs()[index];
+    Signature signature{0, 0, 0, cell.part, 0, cell.region};
+    for (int face = 0; face < mesh.grid().faces(); ++face) {
+      if (system_.constrained()[dofs[std::size_t(face) * element.face_size()]]) signature[4] |= 1 << face;
+    }
+    Tensor eta = resistance.at(index, centroid(mesh.grid(), cell.part));
+    if (resistance.variation(cell.region) != Resistance::Variation::constant) {
+      const Eigen::Vector3d diagonal = eta.diagonal();
+      eta.setZero();
+      for (int axis = 0; axis < mesh.grid().dimension; ++axis) {
+        signature[axis] =
+            static_cast<int>(std::lround(eta_steps * std::log2(diagonal[axis] / system_.largest_eta())));
+        eta(axis, axis) = system_.largest_eta() * std::exp2(signature[axis] / eta_steps);
+      }
+    }
+    const auto [entry, is_new] = types.try_emplace(signature);
+    if (is_new) {
+      Matrix matrix = system_.forms().whole_mass(cell.part, eta) + tau_ * div_div(element, cell.part);
+      remove_imposed(system_, dofs, matrix);
+      entry->second = terms.intern({matrix});
+    }
+    terms.add_cell(cell, entry->second);
+  }
+}
+
+LevelTerms Augmentation::flux_block() const {
+  LevelTerms terms;
+  add_plain_cells(terms);
+  const std::vector<Cell>& cells = system_.mesh().cells();
+  std::vector<Matrix> augmentation;
+  for (int part = 0; part < system_.mesh().grid().parts(); ++part) {
+    augmentation.emplace_back(tau_ * div_div(system_.element(), part));
+  }
+  for (Index i = 0; i < count(aggregates_); ++i) {
+    const Block& block = system_.blocks()[i];
+    Piece piece{{cells.begin() + block.cells.begin, cells.begin() + block.cells.end},
+                block.a,
+                block.c.size() > 0 || knob("CF_ALLWALL", 0) > 0};
+    for (Index c = 0; c < block.cells.size(); ++c) {
+      scatter(augmentation[piece.cells[c].part], block.flux.of_cell(c), piece.matrix);
+    }
+    if (block.stiffness > 0)
+      piece.matrix += aggregates_[i].soft * block.net_flow * block.net_flow.transpose();
+    remove_imposed(system_, block.flux.dofs, piece.matrix);
+    terms.pieces.push_back(std::move(piece));
+  }
+  for (const Coupling& coupling : system_.couplings()) {
+    Piece piece{{coupling.cells.begin(), coupling.cells.end()}, coupling.a, true};
+    remove_imposed(system_, coupling.flux.dofs, piece.matrix);
+    terms.pieces.push_back(std::move(piece));
+  }
+  return terms;
+}
+
+// The wall feels the multiplier and, through C, the pressure. It is their sum that the Schur complement
+// answers for, so the pressure's share is taken off.
+void Augmentation::solve_schur(const double* residual, double* second) const {
+  const Index plain = system_.mesh().plain_count() * system_.element().pressure_size();
+  const double gamma = tau_ / cell_volume(system_.mesh().grid());
+  for (Index i = 0; i < plain; ++i) second[i] = -gamma * residual[i];
+  for (Index i = 0; i < count(aggregates_); ++i) {
+    const Aggregate& aggregate = aggregates_[i];
+    const std::vector<Index>& rows = system_.blocks()[i].second;
+    Eigen::Map<Vector> pressure(second + rows[0], aggregate.gamma.rows());
+    pressure = -aggregate.gamma.lazyProduct(Eigen::Map<const Vector>(residual + rows[0], pressure.size()));
+    if (aggregate.wall_gamma == 0) continue;
+    second[rows.back()] = -aggregate.wall_gamma * residual[rows.back()] - aggregate.wall_mean.dot(pressure);
+  }
+}
+
+void Augmentation::apply_upper_block(const double* second, double* out) const {
+  weighted_ = 2 * Eigen::Map<const Vector>(second, system_.second_size());
+  for (Index i = 0; i < count(aggregates_); ++i) {
+    const Aggregate& aggregate = aggregates_[i];
+    if (aggregate.wall_gamma == 0) continue;
+    const std::vector<Index>& rows = system_.blocks()[i].second;
+    const double multiplier = second[rows.back()];
+    const double on_wall = multiplier + aggregate.wall_mean.dot(Eigen::Map<const Vector>(
+                                            second + rows[0], aggregate.gamma.rows()));
+    weighted_[rows.back()] = multiplier + aggregate.soft / aggregate.wall_gamma * on_wall;
+  }
+  system_.apply_upper_block(weighted_.data(), second, out);
+}
+
+}  // namespace cutflux::internal

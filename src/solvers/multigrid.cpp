@@ -1,0 +1,110 @@
+#include "cutflux/solvers/multigrid.h"
+
+namespace cutflux::internal {
+namespace {
+
+void set_preonly(KSP ksp, const std::function<void(PC)>& configure) {
+  PC pc = nullptr;
+  check(KSPSetType(ksp, KSPPREONLY));
+  check(KSPGetPC(ksp, &pc));
+  configure(pc);
+  check(KSPSetFromOptions(ksp));
+}
+
+}  // namespace
+
+MultigridSolver::MultigridSolver(const System& system, double tau_al)
+    : system_(system),
+      augmentation_(system, tau_al),
+      hierarchy_(system.space(), augmentation_.flux_block(), system.row_scale().head(system.flux_size())) {
+  make_matrices();
+  make_ksp();
+}
+
+void MultigridSolver::make_matrices() {
+  MPI_Comm comm = system_.comm();
+  const std::array sizes{system_.flux_size(), system_.second_size()};
+  const std::array starts{0, sizes[0]};
+  const GlobalIndex first_row = offset_of(comm, system_.size());
+  for (int field = 0; field < 2; ++field) {
+    check(ISCreateStride(comm, sizes[field], static_cast<PetscInt>(first_row + starts[field]), 1,
+                         fields_[field].out()));
+  }
+  const auto scaled = [&](int row, int column, const Action& action) {
+    const Eigen::Map<const Vector> scale(system_.row_scale().data() + starts[row], sizes[row]);
+    return shells_.matrix(comm, sizes[row], sizes[column], [scale, action](const double* in, double* out) {
+      action(in, out);
+      Eigen::Map<Vector>(out, scale.size()).array() *= scale.array();
+    });
+  };
+  const auto flux = scaled(0, 0, [this](const double* u, double* out) { system_.apply_flux_block(u, out); });
+  const auto upper =
+      scaled(0, 1, [this](const double* p, double* out) { system_.apply_upper_block(p, p, out); });
+  const auto lower =
+      scaled(1, 0, [this](const double* u, double* out) { system_.apply_lower_block(u, out); });
+  const auto corner =
+      scaled(1, 1, [this](const double* p, double* out) { system_.apply_corner_block(p, out); });
+  const auto augmented_upper =
+      scaled(0, 1, [this](const double* p, double* out) { augmentation_.apply_upper_block(p, out); });
+
+  const std::array<IS, 2> fields{fields_[0], fields_[1]};
+  const std::array<Mat, 4> blocks{flux, upper, lower, corner};
+  const std::array<Mat, 4> augmented{hierarchy_.finest_operator(), augmented_upper, lower, corner};
+  check(MatCreateNest(comm, 2, fields.data(), 2, fields.data(), blocks.data(), matrix_.out()));
+  check(MatCreateNest(comm, 2, fields.data(), 2, fields.data(), augmented.data(), preconditioner_.out()));
+}
+
+void MultigridSolver::make_ksp() {
+  PC pc = nullptr;
+  check(KSPCreate(system_.comm(), ksp_.out()));
+  check(KSPSetOperators(ksp_, matrix_, preconditioner_));
+  check(KSPSetType(ksp_, KSPFGMRES));
+  check(KSPGMRESSetRestart(ksp_, 40));
+  check(KSPGetPC(ksp_, &pc));
+  check(PCSetType(pc, PCFIELDSPLIT));
+  check(PCFieldSplitSetIS(pc, "flux", fields_[0]));
+  check(PCFieldSplitSetIS(pc, "pressure", fields_[1]));
+  check(PCFieldSplitSetType(pc, PC_COMPOSITE_SCHUR));
+  check(PCFieldSplitSetSchurFactType(pc, PC_FIELDSPLIT_SCHUR_FACT_UPPER));
+  check(KSPSetFromOptions(ksp_));
+  check(KSPSetUp(ksp_));
+
+  PetscBool is_split = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc), PCFIELDSPLIT, &is_split));
+  if (is_split == PETSC_FALSE) return;  // the user chose another
+  KSP* splits = nullptr;
+  PetscInt split_count = 0;
+  check(PCFieldSplitGetSubKSP(pc, &split_count, &splits));
+  const std::array solvers{splits[0], splits[1]};
+  check(PetscFree(splits));
+  set_preonly(solvers[0], [&](PC flux) { hierarchy_.configure(flux); });
+  set_preonly(solvers[1], [&](PC schur) {
+    shells_.preconditioner(
+        schur, "inverse of the augmented Lagrangian's Schur complement, by aggregate",
+        [this](const double* scaled, double* second) {
+          const Index size = system_.second_size();
+          const Vector residual =
+              Eigen::Map<const Vector>(scaled, size).cwiseQuotient(system_.row_scale().tail(size));
+          augmentation_.solve_schur(residual.data(), second);
+        });
+  });
+}
+
+int MultigridSolver::improve(Vector& x, double tolerance, int max_iterations, const Monitor& monitor) {
+  Vector residual = system_.residual(x);
+  const double start = system_.relative_norm(residual);
+  if (start <= tolerance) return 0;
+  residual.array() *= system_.row_scale().array();
+  Vector correction = Vector::Zero(x.size());
+  check(KSPSetTolerances(ksp_, tolerance / start, 0, PETSC_DEFAULT, max_iterations));
+  double unit = 0;
+  const int iterations = run_krylov(ksp_, residual, correction, [&](int iteration, double norm) {
+    if (iteration == 0) unit = norm / start;
+    if (iteration > 0) monitor(iteration, norm / unit);
+    return norm <= tolerance * unit;
+  });
+  x += correction;
+  return iterations;
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,128 @@
+#include "cutflux/solvers/shell.h"
+
+#include "cutflux/core/error.h"
+
+namespace cutflux::internal {
+namespace {
+
+/// Exceptions must not cross PETSc's C frames, so they travel as its error codes.
+template <class Work>
+PetscErrorCode guarded(const Work& work) {
+  try {
+    work();
+  } catch (const std::exception& error) {
+    SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB, "%s", error.what());
+  }
+  return PetscErrorCode{};
+}
+
+void run(const Action& action, Vec in, Vec out) {
+  const double* from = nullptr;
+  double* to = nullptr;
+  check(VecGetArrayRead(in, &from));
+  check(VecGetArray(out, &to));
+  action(from, to);
+  check(VecRestoreArray(out, &to));
+  check(VecRestoreArrayRead(in, &from));
+}
+
+const Shells::Actions& actions_of(Mat matrix) {
+  Shells::Actions* actions = nullptr;
+  check(MatShellGetContext(matrix, static_cast<void*>(&actions)));
+  return *actions;
+}
+
+const Shells::Actions& actions_of(PC pc) {
+  Shells::Actions* actions = nullptr;
+  check(PCShellGetContext(pc, static_cast<void*>(&actions)));
+  return *actions;
+}
+
+template <class Object>
+PetscErrorCode apply(Object object, Vec in, Vec out) {
+  return guarded([&] { run(actions_of(object).apply, in, out); });
+}
+
+PetscErrorCode apply_transpose(Mat matrix, Vec in, Vec out) {
+  return guarded([&] { run(actions_of(matrix).transpose, in, out); });
+}
+
+PetscErrorCode apply_add(Mat matrix, Vec in, Vec addend, Vec out) {
+  return guarded([&] {
+    check(VecCopy(addend, out));
+    run(actions_of(matrix).accumulate, in, out);
+  });
+}
+
+PetscErrorCode iterate_richardson(PC pc, Vec b, Vec x, Vec /*work*/, PetscReal /*rtol*/, PetscReal /*atol*/,
+                                  PetscReal /*dtol*/, PetscInt steps, PetscBool from_zero, PetscInt* taken,
+                                  PCRichardsonConvergedReason* reason) {
+  *taken = steps;
+  *reason = PCRICHARDSON_CONVERGED_ITS;
+  return guarded([&] {
+    if (from_zero == PETSC_TRUE) check(VecSet(x, 0));
+    for (PetscInt step = 0; step < steps; ++step) run(actions_of(pc).accumulate, b, x);
+  });
+}
+
+template <class Callback>
+void set_operation(Mat matrix, MatOperation operation, Callback callback) {
+#if PETSC_VERSION_LT(3, 24, 0)
+  check(MatShellSetOperation(matrix, operation, reinterpret_cast<void (*)()>(callback)));
+#else
+  check(MatShellSetOperation(matrix, operation, reinterpret_cast<PetscErrorCodeFn*>(callback)));
+#endif
+}
+
+}  // namespace
+
+Owned<Mat> Shells::matrix(MPI_Comm comm, Index rows, Index columns, Action multiply, Action transpose,
+                          Action multiply_add) {
+  Actions* actions =
+      &actions_.emplace_back(Actions{std::move(multiply), std::move(transpose), std::move(multiply_add)});
+  Owned<Mat> shell;
+  check(MatCreateShell(comm, rows, columns, PETSC_DETERMINE, PETSC_DETERMINE, actions, shell.out()));
+  if (actions->accumulate) {
+    check(MatShellSetManageScalingShifts(shell));  // or PETSc keeps MatMultAdd to itself
+    set_operation(shell, MATOP_MULT_ADD, apply_add);
+  }
+  set_operation(shell, MATOP_MULT, apply<Mat>);
+  if (actions->transpose) set_operation(shell, MATOP_MULT_TRANSPOSE, apply_transpose);
+  return shell;
+}
+
+void Shells::preconditioner(PC pc, const std::string& name, Action apply_once, Action iterate) {
+  Actions* actions = &actions_.emplace_back(Actions{std::move(apply_once), {}, std::move(iterate)});
+  check(PCSetType(pc, PCSHELL));
+  check(PCShellSetName(pc, name.c_str()));
+  check(PCShellSetContext(pc, actions));
+  check(PCShellSetApply(pc, apply<PC>));
+  if (actions->accumulate) check(PCShellSetApplyRichardson(pc, iterate_richardson));
+}
+
+Owned<Vec> view_as_vec(MPI_Comm comm, Vector& values) {
+  Owned<Vec> view;
+  check(VecCreateMPIWithArray(comm, 1, static_cast<PetscInt>(values.size()), PETSC_DECIDE, values.data(),
+                              view.out()));
+  return view;
+}
+
+int run_krylov(KSP ksp, Vector& right_hand_side, Vector& x, const KrylovTest& is_done) {
+  const auto test = [](KSP /*ksp*/, PetscInt iteration, PetscReal norm, KSPConvergedReason* reason,
+                       void* context) {
+    return guarded([&] {
+      const bool done = (*static_cast<const KrylovTest*>(context))(static_cast<int>(iteration), norm);
+      *reason = !std::isfinite(norm) ? KSP_DIVERGED_NANORINF
+                : done               ? KSP_CONVERGED_RTOL
+                                     : KSP_CONVERGED_ITERATING;
+    });
+  };
+  check(KSPSetConvergenceTest(ksp, test, const_cast<KrylovTest*>(&is_done), nullptr));
+  MPI_Comm comm = PetscObjectComm(reinterpret_cast<PetscObject>(ksp));
+  check(KSPSolve(ksp, view_as_vec(comm, right_hand_side), view_as_vec(comm, x)));
+  PetscInt iterations = 0;
+  check(KSPGetIterationNumber(ksp, &iterations));
+  return static_cast<int>(iterations);
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,100 @@
+#include "cutflux/solvers/skyline.h"
+
+#include <algorithm>
+
+namespace cutflux::internal {
+namespace {
+
+using Block = SkylineMatrix::Block;
+constexpr int block = SkylineMatrix::block;
+
+/// Relative to a unit diagonal.
+constexpr double vanishing_pivot = 1e-12;
+
+/// Replaces the lower triangle of a block by the inverse of its Cholesky factor, with zero rows for the
+/// pivots that vanish.
+void invert_factor(Block& a) {
+  Block inverse = Block::Identity();
+  for (int j = 0; j < block; ++j) {
+    const double scale = a(j, j) > vanishing_pivot ? 1 / std::sqrt(a(j, j)) : 0;
+    Eigen::Matrix<double, block, 1> column = scale * a.col(j);
+    column.head(j + 1).setZero();
+    inverse.row(j) *= scale;
+    inverse -= (column * inverse.row(j)).eval();
+    for (int k = j + 1; k < block; ++k) a.col(k) -= column[k] * column;
+  }
+  a = inverse;
+}
+
+/// A block's transpose times a vector. Eigen would sum across each column on its own, which SIMD units do
+/// slowly; transposing in registers first is quicker.
+Eigen::Matrix<float, block, 1> transposed_product(Eigen::Matrix<float, block, block> a,
+                                                  const Eigen::Matrix<float, block, 1>& x) {
+  a.transposeInPlace();
+  return a.lazyProduct(x);
+}
+
+}  // namespace
+
+void SkylineMatrix::reset(std::span<const Index> first_column) {
+  size_ = count(first_column);
+  end_.clear();
+  Index blocks = 0;
+  for (Index row = 0; row < size_; row += block) {
+    const auto rows = first_column.subspan(row, std::min(block, size_ - row));
+    blocks += row / block - *std::min_element(rows.begin(), rows.end()) / block + 1;
+    end_.push_back(blocks);
+  }
+  blocks_.assign(blocks, Block::Zero());
+}
+
+SkylineFactor::SkylineFactor(SkylineMatrix& matrix) : scale_(matrix.end_.size() * block), end_(matrix.end_) {
+  using Segment = Eigen::Map<const Eigen::Matrix<double, block, 1>>;
+  for (Index i = 0; i < matrix.size_; ++i) scale_[i] = matrix(i, i) > 0 ? 1 / std::sqrt(matrix(i, i)) : 0;
+  blocks_.reserve(matrix.blocks_.size());
+  for (Index i = 0; i < count(end_); ++i) {
+    const Index first = matrix.first(i);
+    for (Index j = first; j <= i; ++j) {
+      SkylineMatrix::Block sum = Segment(&scale_[std::size_t(i) * block]).asDiagonal() * matrix.at(i, j) *
+                                 Segment(&scale_[std::size_t(j) * block]).asDiagonal();
+      for (Index k = std::max(first, matrix.first(j)); k < j; ++k) {
+        sum -= matrix.at(i, k).lazyProduct(matrix.at(j, k).transpose());
+      }
+      if (j == i) invert_factor(sum);
+      matrix.at(i, j) = j == i ? sum : sum.lazyProduct(matrix.at(j, j).transpose()).eval();
+      blocks_.emplace_back(matrix.at(i, j).cast<float>());
+    }
+  }
+}
+
+void SkylineFactor::correct(std::span<const Index> dofs, const double* residual, double* x,
+                            std::vector<float>& work) const {
+  // Single precision has too little range for some units, so the right-hand side is brought to size 1.
+  double size = 0;
+  for (Index i = 0; i < count(dofs); ++i) size = std::max(size, std::abs(scale_[i] * residual[dofs[i]]));
+  if (size < std::numeric_limits<double>::min()) return;
+  work.assign(scale_.size(), 0);
+  const double to_unit = 1 / size;
+  for (Index i = 0; i < count(dofs); ++i)
+    work[i] = static_cast<float>(to_unit * scale_[i] * residual[dofs[i]]);
+
+  using Segment = Eigen::Matrix<float, block, 1>;
+  const auto y = [&](Index panel) { return Eigen::Map<Segment>(&work[std::size_t(panel) * block]); };
+  const auto start = [&](Index panel) { return panel > 0 ? end_[panel - 1] : 0; };
+  for (Index i = 0; i < count(end_); ++i) {
+    const Index diagonal = end_[i] - 1;
+    Segment sum = y(i);
+    for (Index b = start(i); b < diagonal; ++b) sum -= blocks_[b].lazyProduct(y(i - diagonal + b));
+    y(i) = blocks_[diagonal].lazyProduct(sum);
+  }
+  for (Index i = count(end_) - 1; i >= 0; --i) {
+    const Index diagonal = end_[i] - 1;
+    const Segment solved = transposed_product(blocks_[diagonal], y(i));
+    y(i) = solved;
+    for (Index b = diagonal - 1; b >= start(i); --b)
+      y(i - diagonal + b) -= transposed_product(blocks_[b], solved);
+  }
+  for (Index i = 0; i < count(dofs); ++i) x[dofs[i]] += size * scale_[i] * work[i];
+}
+
+}  // namespace cutflux::internal
