@@ -27,6 +27,10 @@ cutflux_layer(solvers cutflux_darcy)
 cutflux_layer(io cutflux_solvers HDF5::HDF5 tomlplusplus::tomlplusplus muparser::muparser
               nlohmann_json::nlohmann_json)
 cutflux_layer(app cutflux_io CLI11::CLI11)
+target_compile_definitions(cutflux_app PRIVATE CUTFLUX_VERSION="${PROJECT_VERSION}")
+
+add_executable(cutflux src/main.cpp)
+target_link_libraries(cutflux PRIVATE cutflux_app)
 
 if(CUTFLUX_TESTS)
   enable_testing()

@@ -1,0 +1,38 @@
+// The commands of the program. Each is collective, and throws CollectiveError where it cannot go on.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "cutflux/core/error.h"
+#include "cutflux/core/progress.h"
+#include "cutflux/io/case_file.h"
+
+namespace cutflux::internal {
+
+/// What the command line asks for.
+struct Invocation {
+  MPI_Comm comm = MPI_COMM_WORLD;
+  std::filesystem::path file;
+  std::filesystem::path output = "output";
+  std::vector<std::string> overrides;
+  Progress progress = silent;
+  Progress warn = silent;
+  double start_time = MPI_Wtime();
+};
+
+/// Solves a case, and writes its summary and fields.
+void run_command(const Invocation& invocation);
+
+/// Cuts the geometry of a case, and writes a summary with an estimate of the memory that a solve needs.
+void check_command(const Invocation& invocation);
+
+/// Collective: reads the case.
+Case load_case(const Invocation& invocation);
+
+/// Collective: prepares the output folder, and sets aside an earlier summary, so that it cannot be taken for
+/// this run's should this run fail.
+void start_output(const Invocation& invocation);
+
+}  // namespace cutflux::internal

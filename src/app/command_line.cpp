@@ -1,0 +1,92 @@
+#include "cutflux/app/command_line.h"
+
+#include <CLI/CLI.hpp>
+#include <iostream>
+
+#include "cutflux/app/invocation.h"
+#include "cutflux/core/parallel.h"
+#include "cutflux/core/petsc.h"
+
+namespace cutflux::internal {
+namespace {
+
+struct Command {
+  const char* name;
+  const char* description;
+  const char* file;
+  void (*run)(const Invocation&);
+};
+
+constexpr std::array commands{
+    Command{"run", "Solve a case", "CASE", run_command},
+    Command{"check", "Cut the geometry of a case and estimate the memory, without solving", "CASE",
+            check_command},
+};
+
+int dispatch(int argc, char** argv) {
+  const bool speaks = rank_of(MPI_COMM_WORLD) == 0;
+  Invocation invocation;
+  if (speaks) {
+    invocation.progress = [](const std::string& line) { std::cout << line << '\n' << std::flush; };
+    invocation.warn = [](const std::string& line) { std::cerr << "warning: " + line + '\n'; };
+  }
+
+  CLI::App app("Darcy flow on a cut Cartesian grid, with a flux whose divergence is exact", "cutflux");
+  app.set_version_flag("--version", "cutflux " CUTFLUX_VERSION);
+  app.footer(
+      "Options after -- go to PETSc, as in: cutflux run case.toml -- -ksp_view\n"
+      "Exit codes: 0 done, 2 bad input, 3 not converged, 1 anything else.");
+  app.require_subcommand(1);
+  for (const Command& command : commands) {
+    CLI::App* options = app.add_subcommand(command.name, command.description);
+    options->add_option(command.file, invocation.file, "A TOML file")->required()->type_name("");
+    options->add_option("-o,--output", invocation.output, "The folder for results; default: output")
+        ->type_name("DIR");
+    options
+        ->add_option("--set", invocation.overrides,
+                     "Override a key, as in --set method.element=RT1; may be repeated")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
+  }
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return speaks ? app.exit(request) : 0;
+  } catch (const CLI::ParseError& error) {
+    throw CollectiveError(std::string(error.what()) + ". See cutflux --help.", ExitCode::bad_input);
+  }
+  for (const Command& command : commands) {
+    if (app.got_subcommand(command.name)) command.run(invocation);
+  }
+  return 0;
+}
+
+}  // namespace
+
+int run_program(int argc, char** argv) {
+  const auto own = static_cast<int>(std::find(argv, argv + argc, std::string_view("--")) - argv);
+  std::vector<char*> for_petsc{argv[0]};
+  if (own < argc) for_petsc.insert(for_petsc.end(), argv + own + 1, argv + argc);
+  for_petsc.push_back(nullptr);
+  std::optional<PetscSession> session;
+  try {
+    session.emplace(count(for_petsc) - 1, for_petsc.data());
+    return dispatch(own, argv);
+  } catch (const CollectiveError& error) {
+    if (rank_of(MPI_COMM_WORLD) == 0) std::cerr << "error: " + std::string(error.what()) + '\n';
+    return static_cast<int>(error.code());
+  } catch (const std::exception& error) {
+    // The other ranks may know nothing of it, and be waiting for this one.
+    const bool out_of_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
+    std::cerr << "error: " +
+                     std::string(out_of_memory ? "Out of memory. Use fewer cells, or more nodes."
+                                               : error.what()) +
+                     '\n';
+    const auto* known = dynamic_cast<const Error*>(&error);
+    const int code = static_cast<int>(known != nullptr ? known->code() : ExitCode::failure);
+    if (session && size_of(MPI_COMM_WORLD) > 1) MPI_Abort(MPI_COMM_WORLD, code);
+    return code;
+  }
+}
+
+}  // namespace cutflux::internal
