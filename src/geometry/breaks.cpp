@@ -37,10 +37,25 @@ double convergence_factor(Complex point, double low, double high) {
 }  // namespace
 
 Chord chord_of(const Polygon& polygon, const Point& across, double position, const Point& along) {
-  const Segment ends = section(polygon, Plane{across, position});
-  if (ends.points.size() < 2) return {};
-  const double length = dot(ends.points[1] - ends.points[0], along);
-  return {ends.points[length < 0 ? 1 : 0], std::abs(length) * along};
+  // This is `section` without its care for vertices in the plane, as it is the innermost step of a sweep.
+  Point from{};
+  double first = infinity;
+  double last = -infinity;
+  const Point* previous = &polygon.points.back();
+  double before = dot(across, *previous) - position;
+  for (const Point& x : polygon.points) {
+    const double here = dot(across, x) - position;
+    if ((before < 0) != (here < 0)) {
+      const Point end = *previous + (before / (before - here)) * (x - *previous);
+      const double t = dot(along, end);
+      if (t < first) from = end;
+      first = std::min(first, t);
+      last = std::max(last, t);
+    }
+    previous = &x;
+    before = here;
+  }
+  return {from, std::max(last - first, 0.0) * along};
 }
 
 /// A polygon with the directions, in its plane, along the sections and from one to the next.
@@ -48,6 +63,8 @@ struct Breaks::View {
   const Polygon& polygon;
   Point along;    ///< of unit length
   Point advance;  ///< across . advance = 1
+  double low;     ///< the first and last of its sections
+  double high;
 
   /// The point on the line of section s, counted from the quadric's origin, where the quadric is extreme.
   [[nodiscard]] Point extremum(const Quadric& quadric, double s) const {
@@ -66,10 +83,9 @@ void Breaks::tidy(Positions& positions) const {
 }
 
 void Breaks::add(const Polygon& polygon, const Point& normal) {
-  const auto& x = polygon.points;
   double low = infinity;
   double high = -infinity;
-  for (const Point& corner : x) {
+  for (const Point& corner : polygon.points) {
     add(corner);
     low = std::min(low, positions_.back());
     high = std::max(high, positions_.back());
@@ -77,24 +93,55 @@ void Breaks::add(const Polygon& polygon, const Point& normal) {
   const Point along = cross(normal, across_);
   const double tilt = dot(along, along);
   if (high - low <= accuracy_.resolution || tilt == 0) return;  // the polygon is itself a section
-  const View view{polygon, normalised(along), (1 / tilt) * cross(along, normal)};
+  const View view{polygon, normalised(along), (1 / tilt) * cross(along, normal), low, high};
 
   for (int i = 0; i < count(surfaces_); ++i) {
-    Positions ends;
-    for (int from = count(x) - 1, to = 0; to < count(x); from = to++) {
-      const Point edge = x[to] - x[from];
-      const double rise = dot(across_, edge);
-      if (rise == 0) continue;
-      const Roots roots = surfaces_[i]->roots(x[from], edge);
-      for (const double t : roots.at) ends.push_back(dot(across_, x[from]) + t * rise);
-    }
-    add_turning_points(view, *surfaces_[i], ends);
+    Positions ends = curve_ends(polygon, *surfaces_[i]);
+    const bool done = i + 1 == count(surfaces_) && add_distant_branches(view, *surfaces_[i]);
+    if (!done) add_turning_points(view, *surfaces_[i], ends);
     for (const double end : ends) positions_.push_back(end);
+    if (done) continue;
     ends.push_back(low);
     ends.push_back(high);
     tidy(ends);
     for (int j = 1; j < count(ends); ++j) follow_curves(view, i, ends[j - 1], ends[j]);
   }
+}
+
+Breaks::Positions Breaks::curve_ends(const Polygon& polygon, const SmoothSurface& surface) const {
+  const auto& x = polygon.points;
+  Positions ends;
+  Small<int, 8> jumps(x.size(), 0);  // in sign, from the edge before a corner to the edge after it
+  for (int from = count(x) - 1, to = 0; to < count(x); from = to++) {
+    const Point edge = x[to] - x[from];
+    const double rise = dot(across_, edge);
+    if (rise == 0) continue;  // the first or last section
+    const Roots roots = surface.roots(x[from], edge);
+    for (const double t : roots.at) ends.push_back(dot(across_, x[from]) + t * rise);
+    const int sign = roots.starts_negative ? -1 : 1;
+    jumps[from] += sign;
+    jumps[to] -= roots.at.size() % 2 == 0 ? sign : -sign;
+  }
+  // A curve through a corner is a root on neither edge, but the two disagree about the sign there.
+  for (int corner = 0; corner < count(x); ++corner) {
+    if (std::abs(jumps[corner]) == 2) ends.push_back(dot(across_, x[corner]));
+  }
+  return ends;
+}
+
+// This is the usual case on a fine grid. It then matters little where the curves run, so they are not
+// followed.
+bool Breaks::add_distant_branches(const View& view, const SmoothSurface& surface) {
+  if (!surface.is_quadric()) return false;
+  const Quadric quadric = surface.about(view.polygon.points.front());
+  const double start = dot(across_, quadric.origin);
+  const BranchPoints points = branch_points(quadric, view.advance, view.along);
+  const double clearance = 4 * (view.high - view.low);
+  for (const Complex s : points) {
+    if (std::norm(start + s - (view.low + view.high) / 2) < clearance * clearance) return false;
+  }
+  for (const Complex s : points) branches_.push_back({start + s, view.low, view.high});
+  return true;
 }
 
 void Breaks::add_turning_points(const View& view, const SmoothSurface& surface, Positions& positions) const {
@@ -120,25 +167,40 @@ void Breaks::add_turning_points(const View& view, const SmoothSurface& surface, 
 }
 
 void Breaks::follow_curves(const View& view, int surface, double low, double high) {
-  const double middle = (low + high) / 2;
-  const Chord chord = chord_of(view.polygon, across_, middle, view.along);
-  const Roots roots = surfaces_[surface]->roots(chord.from, chord.step);
-  for (int curve = 0; curve < count(roots.at); ++curve) {
-    const Quadric model = surfaces_[surface]->about(chord.from + roots.at[curve] * chord.step);
-    for (const Complex s : branch_points(model, view.advance, view.along))
-      branches_.push_back({middle + s, low, high});
-    if (surface + 1 < count(surfaces_)) add_junctions(view, surface, curve, low, high);
-  }
-}
-
-void Breaks::add_junctions(const View& view, int surface, int curve, double low, double high) {
   const SmoothSurface& followed = *surfaces_[surface];
-  const auto point_at = [&](double t) {
-    // At the very ends the curve is on the polygon's edge, where round-off could lose it.
-    const double position = low + (high - low) * std::clamp(t, 1e-9, 1 - 1e-9);
+  const auto add_branches = [&](double position) {
     const Chord chord = chord_of(view.polygon, across_, position, view.along);
     const Roots roots = followed.roots(chord.from, chord.step);
-    return chord.from + (curve < count(roots.at) ? roots.at[curve] : std::nan("")) * chord.step;
+    for (const double t : roots.at) {
+      const Quadric model = followed.about(chord.from + t * chord.step);
+      for (const Complex s : branch_points(model, view.advance, view.along))
+        branches_.push_back({position + s, low, high});
+    }
+    return count(roots.at);
+  };
+  const double middle = (low + high) / 2;
+  const int curves = add_branches(middle);
+  if (curves > 0 && !followed.is_quadric()) {
+    // A quadric model sees only what is near it, and nothing of the terms of higher order.
+    branches_.push_back({{middle, followed.smooth_length() / norm(view.advance)}, low, high});
+    if (followed.smooth_length() < 4) {
+      for (const double t : {0.05, 0.95}) add_branches(std::lerp(low, high, t));
+    }
+  }
+  for (int curve = 0; curve < curves; ++curve) add_junctions(view, surface, {curve, curves}, low, high);
+}
+
+void Breaks::add_junctions(const View& view, int surface, Curve curve, double low, double high) {
+  const SmoothSurface& followed = *surfaces_[surface];
+  const auto point_at = [&](double t) {
+    // A curve ends on the polygon's edge, perhaps tangentially, where round-off may lose it. Then step back.
+    for (const double inset : {1e-10, 1e-7, 1e-5, 1e-3}) {
+      const double position = low + (high - low) * std::clamp(t, inset, 1 - inset);
+      const Chord chord = chord_of(view.polygon, across_, position, view.along);
+      const Roots roots = followed.roots(chord.from, chord.step);
+      if (count(roots.at) == curve.among) return chord.from + roots.at[curve.index] * chord.step;
+    }
+    return std::nan("") * view.along;
   };
   for (int other = surface + 1; other < count(surfaces_); ++other) {
     const auto sample = [&](double t) {
@@ -152,9 +214,15 @@ void Breaks::add_junctions(const View& view, int surface, int curve, double low,
     const Roots roots = find_roots(sample, 2, surfaces_[other]->noise());
     for (const double t : roots.at) {
       positions_.push_back(low + t * (high - low));
-      if (const Point x = point_at(t); !std::isnan(x[0])) junctions_.push_back({x, surface, other});
+      if (const Point x = point_at(t); !std::isnan(x[0])) junctions_.push_back({x, {surface, other}});
     }
   }
+}
+
+void Breaks::add_turning_section(double position) {
+  branches_.push_back({position, -infinity, infinity});
+  const auto range = std::minmax_element(positions_.begin(), positions_.end());
+  if (*range.first < position && position < *range.second) positions_.push_back(position);
 }
 
 Breaks::Nodes Breaks::rule(int degree) {

@@ -58,27 +58,34 @@ Polygon clip_polygon(const Polygon& polygon, const Heights& heights, const EdgeC
 
 Polytope clip_polytope(const Polytope& polytope, const Heights& heights, const EdgeCutter& cut) {
   const auto& x = polytope.points;
-  Polytope part;
-  Small<int, 48> renumbered(x.size(), none);
+  Small<int, 48> renumbered(x.size(), boost::container::default_init);
+  int kept = 0;
   for (int v = 0; v < count(x); ++v) {
-    if (heights[v] >= 0) continue;
-    renumbered[v] = count(part.points);
-    part.points.push_back(x[v]);
+    renumbered[v] = heights[v] < 0 ? kept : none;
+    kept += heights[v] < 0 ? 1 : 0;
   }
-  const int kept = count(part.points);
-  part.neighbours.resize(kept, boost::container::default_init);
 
   // A new vertex ends every edge that leaves the part.
+  Polytope part;
+  const int most = kept + 3 * std::min(kept, count(x) - kept);
+  part.points.resize(most, boost::container::default_init);
+  part.neighbours.resize(most, boost::container::default_init);
+  int size = kept;
   for (int v = 0; v < count(x); ++v) {
-    if (renumbered[v] == none) continue;
+    const int own = renumbered[v];
+    if (own == none) continue;
+    part.points[own] = x[v];
     for (int slot = 0; slot < 3; ++slot) {
       const int w = polytope.neighbours[v][slot];
-      part.neighbours[renumbered[v]][slot] = renumbered[w] == none ? count(part.points) : renumbered[w];
+      part.neighbours[own][slot] = renumbered[w];
       if (renumbered[w] != none) continue;
-      part.points.push_back(cut(x[v], heights[v], x[w], heights[w]));
-      part.neighbours.push_back({renumbered[v], none, none});
+      part.neighbours[own][slot] = size;
+      part.points[size] = cut(x[v], heights[v], x[w], heights[w]);
+      part.neighbours[size++][0] = own;
     }
   }
+  part.points.resize(size, boost::container::default_init);
+  part.neighbours.resize(size, boost::container::default_init);
 
   // A walk round an old face leads from one new vertex to another, and a new edge closes it.
   for (int start = kept; start < count(part.points); ++start) {
@@ -139,7 +146,11 @@ Polytope clip(const Polytope& polytope, const Heights& heights) {
 Polygon clip(Polygon polygon, const Bounds& box) {
   const Bounds extent = bounds_of(polygon.points);
   if (!extent.meets(box)) return {};
-  for (int axis = 0; axis < 3; ++axis) {
+  // A polygon that is nearly parallel to a side meets it in an ill-conditioned line. That side goes first,
+  // while the corners are free of round-off, so that the boxes on both sides of it find the same line.
+  const int thinnest = largest_axis(area_vector(polygon));
+  for (int i = 0; i < 3; ++i) {
+    const int axis = (thinnest + i) % 3;
     const Point normal = unit_vector(axis);
     if (extent.lower[axis] < box.lower[axis])
       polygon = clip(polygon, Plane{normal, box.lower[axis]}.flipped());

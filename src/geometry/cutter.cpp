@@ -42,9 +42,14 @@ class Cutter::Implementation {
     const std::vector<Block> blocks = scene.take_blocks();
     CutCell cell;
     cutting::append_interior<dimension>(scene, blocks, accuracy_, cell);
-    if (cell.volume.empty()) return {};
     cutting::append_sheets<dimension>(scene, blocks, accuracy_, cell);
 
+    // A wedge that thins out below round-off keeps its surface, and needs a volume for that to belong to.
+    if (cell.volume.empty()) {
+      for (const SurfacePoint& point : cell.surface) {
+        if (point.face == none) cell.volume.push_back({point.x, cutting::epsilon * point.weight});
+      }
+    }
     for (const QuadraturePoint& point : cell.volume) cell.fraction += point.weight;
     cell.fraction = std::min(cell.fraction / scene.cell().volume, 1.0);
     // With no boundary inside it the cell is all or nothing, whatever surfaces it was split by.

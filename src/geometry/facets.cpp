@@ -7,20 +7,23 @@ namespace {
 using Trace = std::array<Point, 2>;
 using Traces = Small<Trace, 16>;
 
-/// A facet in the plane leaves all its edges, one that reaches or crosses it a single segment.
-void append_traces(const Polygon& facet, const Plane& plane, Traces& traces) {
+/// A facet that crosses the plane leaves one segment. So does each of its edges that is within `near` of the
+/// plane: what joins that edge to the plane may be a sliver that was dropped.
+void append_traces(const Polygon& facet, const Plane& plane, double near, Traces& traces) {
   const auto& x = facet.points;
-  Small<Point, 8> met;
-  double before = plane.height(x.back());
+  double before = plane.exact_height(x.back());
+  double least = before;
+  double most = before;
   for (int i = count(x) - 1, j = 0; j < count(x); i = j++) {
-    const double here = plane.height(x[j]);
-    if (before * here < 0) met.push_back(x[i] + (before / (before - here)) * (x[j] - x[i]));
-    if (here == 0) met.push_back(x[j]);
+    const double here = plane.exact_height(x[j]);
+    if (std::max(std::abs(before), std::abs(here)) <= near) traces.push_back({x[i], x[j]});
+    least = std::min(least, here);
+    most = std::max(most, here);
     before = here;
   }
-  if (met.size() == 2) traces.push_back({met[0], met[1]});
-  if (met.size() <= 2) return;
-  for (int i = count(met) - 1, j = 0; j < count(met); i = j++) traces.push_back({met[i], met[j]});
+  if (least >= -plane.tolerance || most <= plane.tolerance) return;
+  const Segment chord = section(facet, plane);
+  traces.push_back({chord.points[0], chord.points[1]});
 }
 
 /// The plane through a trace, at right angles to the polygon.
@@ -30,15 +33,14 @@ Plane plane_through(const Trace& trace, const Point& normal, double tolerance) {
 }
 
 /// Whether a trace runs through the interior of a polygon.
-bool enters(const Trace& trace, const Polygon& polygon, const Point& normal, double tolerance) {
-  const Plane line = plane_through(trace, normal, tolerance);
+bool enters(const Trace& trace, const Plane& line, const Polygon& polygon, const Point& normal) {
   if (!spread_of(polygon.points, line).crosses()) return false;
   const Segment chord = section(polygon, line);
   const Point along = cross(normal, line.normal);
   const double first = dot(along, chord.points[0]);
   const double second = dot(along, chord.points[1]);
   return std::min(std::max(first, second), dot(along, trace[1])) >
-         std::max(std::min(first, second), dot(along, trace[0])) + tolerance;
+         std::max(std::min(first, second), dot(along, trace[0])) + line.tolerance;
 }
 
 }  // namespace
@@ -46,6 +48,7 @@ bool enters(const Trace& trace, const Polygon& polygon, const Point& normal, dou
 Block::Block(const Bounds& box, std::vector<Facet> facets, Windings windings)
     : box_(box), probe_(probe_of(box)), facets_(std::move(facets)), windings_(std::move(windings)) {
   cones_.reserve(facets_.size());
+  extents_.reserve(facets_.size());
   for (const Facet& facet : facets_) {
     Cone cone{{}, facet.plane.exact_height(probe_) < 0};
     for (int i = 0; i < 3; ++i) {
@@ -53,6 +56,7 @@ Block::Block(const Bounds& box, std::vector<Facet> facets, Windings windings)
       cone.inward[i] = (cone.probe_below ? 1.0 : -1.0) * side;
     }
     cones_.push_back(cone);
+    extents_.push_back(bounds_of(facet.polygon.points));
   }
 }
 
@@ -86,7 +90,7 @@ Block Block::part(const Bounds& box) const {
 }
 
 std::vector<Block> Block::divided() && {
-  constexpr int few = 40;
+  constexpr int few = 48;
   std::vector<Block> blocks;
   blocks.push_back(std::move(*this));
   for (int i = 0; i < count(blocks);) {
@@ -131,17 +135,18 @@ std::vector<Block> Block::divided() && {
 
 Small<Polygon, 4> split_at_facets(const Polygon& polygon, const Plane& plane, const Block& block, int own,
                                   double resolution) {
+  const double near = 4 * resolution;
+  const Bounds reach = bounds_of(polygon.points).grown({near, near, near});
   Traces traces;
-  const Bounds reach = bounds_of(polygon.points).grown({resolution, resolution, resolution});
   for (int i = 0; i < count(block.facets()); ++i) {
-    if (i != own) append_traces(block.facets()[i].polygon, plane, traces);
+    if (i != own && block.extent(i).meets(reach))
+      append_traces(block.facets()[i].polygon, plane, near, traces);
   }
   Small<Polygon, 4> pieces{polygon};
   for (const Trace& trace : traces) {
-    if (!bounds_of(trace).meets(reach)) continue;
+    const Plane line = plane_through(trace, plane.normal, resolution);
     for (int i = count(pieces) - 1; i >= 0; --i) {
-      if (!enters(trace, pieces[i], plane.normal, resolution)) continue;
-      const Plane line = plane_through(trace, plane.normal, resolution);
+      if (!enters(trace, line, pieces[i], plane.normal)) continue;
       pieces.push_back(clip(pieces[i], line.flipped()));
       pieces[i] = clip(pieces[i], line);
     }

@@ -131,11 +131,11 @@ class LevelSetPrimitive : public Primitive {
  private:
   /// Planes and quadrics are recognised: they are cut faster, and can be seen to coincide with other shapes.
   Term add_zeros(TensorPolynomial polynomial, double noise, Scene& scene, int shape) const {
-    constexpr double finest = 1.0 / 16;
+    constexpr double finest = 1.0 / 32;
     const int degree = polynomial.degree(noise);
     if (degree > 2) return scene.add_smooth({std::move(polynomial), noise, finest}, shape);
     const Quadric quadric = polynomial.about({0.5, 0.5, 0.5});
-    if (degree == 2) return scene.add_smooth({quadric, noise, finest / 4}, shape);
+    if (degree == 2) return scene.add_smooth({quadric, noise, finest / 2}, shape);
     if (degree == 0) return quadric.value < 0 ? everywhere : nowhere;
     Point normal = quadric.gradient;
     for (double& component : normal) {

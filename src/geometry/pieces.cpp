@@ -156,7 +156,6 @@ class Splitter {
       const Plane& own = next->facet->plane;
       *next = piece.fragments.back();
       piece.fragments.pop_back();
-      // A facet that is not in a face of the cell bounds some volume, however little.
       const Plane plane{own.normal, own.offset, 2 * epsilon};
       if (spread_of(piece.set.points, plane).crosses())
         pending_.push_back(split(piece, plane, own.tolerance));

@@ -10,6 +10,7 @@ using Row = TensorPolynomial::Row;
 using Matrix = std::array<Row, max_terms>;
 
 void add_multiple(Row& sum, double factor, const Row& row) {
+#pragma GCC unroll 1  // kept as a loop it is vectorised; unrolled, the loops round it are, badly
   for (int i = 0; i < max_terms; ++i) sum[i] += factor * row[i];
 }
 

@@ -5,8 +5,10 @@
 namespace cutflux::internal::cutting {
 namespace {
 
-void sweep_polygon(const Polygon& polygon, const Point& normal, const Point& along, const Surfaces& surfaces,
-                   const Accuracy& accuracy, double scale, Lines& lines) {
+/// Returns the points of the polygon that lie on two surfaces.
+Breaks::Junctions sweep_polygon(const Polygon& polygon, const Point& normal, const Point& along,
+                                const Surfaces& surfaces, const Accuracy& accuracy, double scale,
+                                Lines& lines) {
   const Point across = cross(along, normal);
   Breaks breaks(across, surfaces, accuracy);
   breaks.add(polygon, normal);
@@ -15,6 +17,7 @@ void sweep_polygon(const Polygon& polygon, const Point& normal, const Point& alo
     const double weight = scale * node.weight * dot(chord.step, along);
     if (weight > 0) lines.push_back({chord, weight});
   }
+  return breaks.junctions();
 }
 
 /// The normal of the sections, at right angles to `along`. They should cross steeply the curves in which two
@@ -50,24 +53,59 @@ Point section_normal(const Point& center, const Point& along, const Surfaces& su
   return best;
 }
 
-/// Whether every curve that two surfaces share crosses the sections at much the same rate at all its ends.
-/// The rate vanishes where the curve turns back, so this keeps that branch point at a distance.
-bool junctions_are_regular(const Breaks& breaks, const Point& across, const Surfaces& surfaces) {
-  const auto rate = [&](const Breaks::Junction& junction) {
-    const Point first = surfaces[junction.first]->gradient(junction.x);
-    const Point second = surfaces[junction.second]->gradient(junction.x);
-    const double value = dot(across, cross(first, second));
-    // Surfaces that touch have no such curve, and splitting would not help.
-    return norm(cross(first, second)) > 1e-5 * norm(first) * norm(second) ? value : 0;
-  };
-  for (const Breaks::Junction& a : breaks.junctions()) {
-    const double here = rate(a);
-    for (const Breaks::Junction& b : breaks.junctions()) {
-      if (a.first != b.first || a.second != b.second || here == 0) continue;
-      if (const double there = rate(b); there != 0 && there / here < 0.8) return false;
+/// The circle that best fits the curve common to two surfaces, at a point where it leaves the polytope.
+struct Osculation {
+  Point tangent{};    ///< of unit length; zero where the surfaces only touch
+  Point curvature{};  ///< towards the centre, and one over the radius long
+
+  Osculation(const Breaks::Junction& junction, const Surfaces& surfaces) {
+    const Quadric p = surfaces[junction.surfaces[0]]->about(junction.x);
+    const Quadric q = surfaces[junction.surfaces[1]]->about(junction.x);
+    const Point along = cross(p.gradient, q.gradient);
+    if (norm(along) <= 1e-5 * norm(p.gradient) * norm(q.gradient)) return;
+    tangent = normalised(along);
+    // Both functions stay zero along the curve, so gradient . curvature = -tangent . hessian tangent for
+    // each.
+    curvature = (1 / norm(along)) * (dot(tangent, p.hessian_times(tangent)) * cross(tangent, q.gradient) -
+                                     dot(tangent, q.hessian_times(tangent)) * cross(tangent, p.gradient));
+  }
+};
+
+/// Tells the breaks where the curves common to two surfaces would turn back. Returns whether they bend so
+/// little within the polytope that their circles can be trusted for that.
+bool add_common_curves(const Point& across, const Surfaces& surfaces, Breaks& breaks) {
+  bool gentle = true;
+  for (const Breaks::Junction& end : breaks.junctions()) {
+    const Osculation circle(end, surfaces);
+    if (circle.tangent == Point{}) continue;
+    const double bend = norm(circle.curvature);
+    const double rate = dot(across, circle.tangent);
+    if (bend > 1e-3) {
+      const double inward = dot(across, circle.curvature) / bend;
+      for (const double sign : {-1.0, 1.0}) {
+        breaks.add_turning_section(dot(across, end.x) + (inward + sign * std::hypot(rate, inward)) / bend);
+      }
+    }
+    for (const Breaks::Junction& other : breaks.junctions()) {
+      if (other.surfaces != end.surfaces) continue;
+      const Point tangent = Osculation(other, surfaces).tangent;
+      if (tangent == Point{}) continue;
+      gentle = gentle && dot(tangent, circle.tangent) > 0.8 && dot(across, tangent) / rate > 0.6;
     }
   }
-  return true;
+  return gentle;
+}
+
+/// Whether a section meets the curve common to two surfaces twice, as it does a loop that reaches no face.
+bool meets_a_curve_twice(const Breaks::Junctions& junctions, const Surfaces& surfaces) {
+  for (int i = 1; i < count(junctions); ++i) {
+    for (int j = 0; j < i; ++j) {
+      if (junctions[i].surfaces == junctions[j].surfaces &&
+          Osculation(junctions[i], surfaces).tangent != Point{})
+        return true;
+    }
+  }
+  return false;
 }
 
 /// Newton's method for a point on three surfaces. They are nearly flat here, so there is at most one.
@@ -110,11 +148,17 @@ bool sweep(const Polytope& polytope, const Point& along, const Surfaces& surface
   const Point across = section_normal(mean_of(polytope.points), along, surfaces);
   Breaks breaks(across, surfaces, accuracy);
   for (const Polygon& face : faces_of(polytope)) breaks.add(face, normalised(area_vector(face)));
-  if (may_refuse && !junctions_are_regular(breaks, across, surfaces)) return false;
+  if (!add_common_curves(across, surfaces, breaks) && may_refuse) return false;
   add_triple_points(polytope, surfaces, breaks);
+  const std::size_t old_size = lines.size();
   for (const Breaks::Node& node : breaks.rule(accuracy.degree + 2)) {
     const Polygon slice = section(polytope, Plane{across, node.position});
-    if (!slice.points.empty()) sweep_polygon(slice, across, along, surfaces, accuracy, node.weight, lines);
+    if (slice.points.empty()) continue;
+    const auto junctions = sweep_polygon(slice, across, along, surfaces, accuracy, node.weight, lines);
+    if (may_refuse && meets_a_curve_twice(junctions, surfaces)) {
+      lines.resize(old_size);
+      return false;
+    }
   }
   return true;
 }

@@ -1,6 +1,7 @@
 #include "survey.h"
 
 #include <boost/test/unit_test.hpp>
+#include <cstdlib>
 
 namespace cutflux::testing {
 
@@ -24,7 +25,9 @@ class Surveyor {
     for (site[2] = 0; site[2] < grid_.cells[2]; ++site[2]) {
       for (site[1] = 0; site[1] < grid_.cells[1]; ++site[1]) {
         for (site[0] = 0; site[0] < grid_.cells[0]; ++site[0]) {
+          const double defect = result_.divergence_defect;
           for (int part = 0; part < grid_.parts(); ++part) add_cell(site, part);
+          if (result_.divergence_defect > defect) result_.worst_site = site;
         }
       }
     }
@@ -167,12 +170,19 @@ Survey survey(const Grid& grid, const Geometry& geometry, QuadratureDegree degre
 Survey checked_survey(const Grid& grid, const Geometry& geometry, double tolerance, QuadratureDegree degree,
                       int region) {
   Survey result = survey(grid, geometry, degree, region);
+  BOOST_TEST_INFO("at site " << result.worst_site[0] << ' ' << result.worst_site[1] << ' '
+                             << result.worst_site[2]);
   BOOST_CHECK_LE(result.divergence_defect, tolerance);
   BOOST_CHECK_LE(result.aperture_mismatch, tolerance);
   BOOST_CHECK_LE(result.largest_blind_aperture, std::min(tolerance, 1e-7));
   BOOST_CHECK_EQUAL(result.bad_points, 0);
   BOOST_CHECK_EQUAL(result.bad_locations, 0);
   return result;
+}
+
+int repetitions(int usual) {
+  const char* effort = std::getenv("CUTFLUX_TEST_EFFORT");
+  return effort == nullptr ? usual : usual * std::stoi(effort);
 }
 
 Grid unit_grid(int dimension, Index cells, CellShape shape) {

@@ -29,6 +29,7 @@ struct Survey {
   /// The largest defect, relative to a whole cell, of the divergence theorem in one cell. Its fields are
   /// polynomials of the rules' degree that vanish on the faces they point through, and the fields of RT0.
   double divergence_defect = 0;
+  Position worst_site{};              ///< where that is
   double aperture_mismatch = 0;       ///< the largest difference between the two cells at a face
   double largest_blind_aperture = 0;  ///< of the faces that are open from one side only
   int bad_points = 0;     ///< outside their cell, or with a weight or normal that is not as promised
@@ -41,6 +42,10 @@ Survey survey(const Grid& grid, const Geometry& geometry, QuadratureDegree degre
 /// The same, with checks that the promises are kept to this tolerance.
 Survey checked_survey(const Grid& grid, const Geometry& geometry, double tolerance,
                       QuadratureDegree degree = first_order, int region = 0);
+
+/// How many random cases a test draws: `usual`, times the environment variable CUTFLUX_TEST_EFFORT if it is
+/// set.
+int repetitions(int usual);
 
 Grid unit_grid(int dimension, Index cells, CellShape shape = CellShape::box);
 

@@ -26,9 +26,9 @@ class Breaks {
   /// A point of a polygon that lies on two surfaces.
   struct Junction {
     Point x;
-    int first;
-    int second;
+    std::array<int, 2> surfaces;
   };
+  using Junctions = Small<Junction, 4>;
   struct Node {
     double position;
     double weight;
@@ -41,8 +41,10 @@ class Breaks {
   /// Takes in a polygon with this unit normal: the set itself, or one of its faces.
   void add(const Polygon& polygon, const Point& normal);
   void add(const Point& kink) { positions_.push_back(dot(across_, kink)); }
+  /// Takes in a section at which a curve through the set's interior turns back. Call it after `add`.
+  void add_turning_section(double position);
 
-  [[nodiscard]] const Small<Junction, 4>& junctions() const { return junctions_; }
+  [[nodiscard]] const Junctions& junctions() const { return junctions_; }
 
   /// A composite Gauss rule over all that was added, exact to `degree` where the surfaces are flat.
   [[nodiscard]] Nodes rule(int degree);
@@ -55,11 +57,21 @@ class Breaks {
     double low;
     double high;
   };
+  /// One of the curves of a surface, by its place among those that a chord crosses.
+  struct Curve {
+    int index;
+    int among;
+  };
   struct View;
+
+  /// The sections at which a surface meets the polygon's edges.
+  [[nodiscard]] Positions curve_ends(const Polygon& polygon, const SmoothSurface& surface) const;
+  /// Adds the branch points of a quadric, and returns true, if all are far from the polygon.
+  bool add_distant_branches(const View& view, const SmoothSurface& surface);
 
   void add_turning_points(const View& view, const SmoothSurface& surface, Positions& positions) const;
   void follow_curves(const View& view, int surface, double low, double high);
-  void add_junctions(const View& view, int surface, int curve, double low, double high);
+  void add_junctions(const View& view, int surface, Curve curve, double low, double high);
   void append_nodes(double low, double high, int degree, Nodes& nodes) const;
   void tidy(Positions& positions) const;
 
@@ -68,7 +80,7 @@ class Breaks {
   Accuracy accuracy_;
   Positions positions_;
   Small<Branch, 16> branches_;
-  Small<Junction, 4> junctions_;
+  Junctions junctions_;
 };
 
 /// The points from + t step, 0 < t < 1.

@@ -34,9 +34,9 @@ struct Polygon {
 /// vertices in one place. Clipping then only relinks the graph, and gives a valid one whatever round-off does
 /// to the signs (Sugihara's idea, in the form that Powell and Abel gave it).
 struct Polytope {
-  Small<Point, 24> points;
+  Small<Point, 48> points;
   /// Arriving at a vertex from one neighbour and leaving by the next goes anticlockwise round a face.
-  Small<std::array<int, 3>, 24> neighbours;
+  Small<std::array<int, 3>, 48> neighbours;
 };
 
 template <int dimension>
@@ -74,7 +74,7 @@ Polytope clip(const Polytope& polytope, const Plane& plane);
 
 /// The part where a function is negative, taking it as linear along each edge, from its values at the
 /// vertices.
-using Heights = Small<double, 24>;
+using Heights = Small<double, 48>;
 Polygon clip(const Polygon& polygon, const Heights& heights);
 Polytope clip(const Polytope& polytope, const Heights& heights);
 

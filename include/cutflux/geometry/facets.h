@@ -38,6 +38,7 @@ class Block {
 
   [[nodiscard]] const Bounds& box() const { return box_; }
   [[nodiscard]] const std::vector<Facet>& facets() const { return facets_; }
+  [[nodiscard]] const Bounds& extent(int facet) const { return extents_[facet]; }
 
   /// Smaller blocks that fill this one, with few facets each; the work on a block is quadratic in their
   /// number.
@@ -57,9 +58,9 @@ class Block {
       int over = winding.number;
       for (int i = 0; i < count(facets_); ++i) {
         if (facets_[i].atom != winding.atom || !in_line(i, x)) continue;
-        const Plane& plane = facets_[i].plane;
         const bool between = in_plane(i);
-        const double height = between ? dot(plane.normal, normal) : plane.exact_height(x);
+        // Measured from a corner, the height of a face of the cell above a facet almost in it keeps its sign.
+        const double height = dot(facets_[i].plane.normal, between ? normal : x - facets_[i].corners[0]);
         under += change(i, between ? -height : height);
         over += change(i, height);
       }
@@ -92,6 +93,7 @@ class Block {
   Point probe_;
   std::vector<Facet> facets_;
   std::vector<Cone> cones_;
+  std::vector<Bounds> extents_;
   Windings windings_;
 };
 

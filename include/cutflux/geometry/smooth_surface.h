@@ -14,14 +14,13 @@ class SmoothSurface {
   /// Values within `noise` of zero have no sign. Features smaller than `finest` need not be resolved.
   SmoothSurface(const Quadric& quadric, double noise, double finest)
       : quadric_(quadric), noise_(noise), finest_(finest) {}
-  SmoothSurface(TensorPolynomial polynomial, double noise, double finest)
-      : polynomial_(std::make_unique<TensorPolynomial>(std::move(polynomial))),
-        noise_(noise),
-        finest_(finest) {}
+  SmoothSurface(TensorPolynomial polynomial, double noise, double finest);
 
   [[nodiscard]] bool is_quadric() const { return !polynomial_; }
   [[nodiscard]] double noise() const { return noise_; }
   [[nodiscard]] double finest() const { return finest_; }
+  /// About how far from the site a quadric stops being a fair model of the function.
+  [[nodiscard]] double smooth_length() const { return smooth_length_; }
 
   /// The Taylor series to second order.
   [[nodiscard]] Quadric about(const Point& x) const {
@@ -69,6 +68,7 @@ class SmoothSurface {
   std::unique_ptr<const TensorPolynomial> polynomial_;  ///< if set, it takes the quadric's place
   double noise_;
   double finest_;
+  double smooth_length_ = infinity;
 };
 
 }  // namespace cutflux::internal::cutting

@@ -1,0 +1,225 @@
+// Surfaces of triangles: their repair, and exact cuts.
+#include <boost/test/unit_test.hpp>
+#include <cmath>
+#include <cstring>
+#include <fstream>
+#include <iterator>
+#include <numbers>
+#include <random>
+#include <sstream>
+
+#include "cutflux/core/error.h"
+#include "support/shared_data.h"
+#include "survey.h"
+
+namespace cutflux::testing {
+namespace {
+
+using Triangles = std::vector<Triangle>;
+
+constexpr double round_off = 1e-11;
+
+Triangles cube(double lower, double upper, int n = 1) {
+  return box_triangles({{lower, lower, lower}, {upper, upper, upper}}, n);
+}
+
+Triangles turned(Triangles triangles) {
+  for (Triangle& triangle : triangles) std::swap(triangle[0], triangle[1]);
+  return triangles;
+}
+
+Triangles joined(Triangles first, const Triangles& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+/// On a grid that lines up with multiples of 0.1, and on one that does not.
+void check_measures(const Geometry& geometry, double volume, double area) {
+  for (const Index cells : {10, 3}) {
+    const Survey found = checked_survey(unit_grid(3, cells), geometry, round_off, lowest_order);
+    BOOST_CHECK_CLOSE_FRACTION(found.volume, volume, round_off);
+    BOOST_CHECK_CLOSE_FRACTION(found.area, area, round_off);
+  }
+}
+
+void check_solid(const Triangles& triangles, double volume, double area, const std::string& notice = "") {
+  const Polyhedron solid = polyhedron(triangles);
+  check_measures(geometry_of({solid}), volume, area);
+  const auto& notices = solid.surface->notices();
+  BOOST_REQUIRE_EQUAL(notices.size(), notice.empty() ? 0 : 1);
+  if (!notice.empty()) BOOST_CHECK_NE(notices.front().find(notice), std::string::npos);
+}
+
+auto mentions(const std::string& words) {
+  return
+      [words](const InputError& error) { return std::string(error.what()).find(words) != std::string::npos; };
+}
+
+/// Just enough of a reader for well-formed files.
+Triangles load(const std::string& name) {
+  std::ifstream file(shared_folder() / "data" / "stl" / name, std::ios::binary);
+  const std::string bytes(std::istreambuf_iterator<char>(file), {});
+  std::uint32_t size = 0;
+  std::memcpy(&size, &bytes.at(80), sizeof size);
+  Triangles triangles;
+  if (bytes.size() == 84 + std::size_t{50} * size) {
+    for (std::size_t i = 0; i < size; ++i) {
+      std::array<float, 9> x{};
+      std::memcpy(x.data(), &bytes[96 + 50 * i], sizeof x);
+      triangles.push_back({Point{x[0], x[1], x[2]}, Point{x[3], x[4], x[5]}, Point{x[6], x[7], x[8]}});
+    }
+    return triangles;
+  }
+  std::istringstream text(bytes);
+  int corner = 0;
+  for (std::string word; text >> word;) {
+    if (word != "vertex") continue;
+    if (corner % 3 == 0) triangles.emplace_back();
+    for (double& coordinate : triangles.back()[corner++ % 3]) text >> coordinate;
+  }
+  return triangles;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(polyhedra)
+
+BOOST_AUTO_TEST_CASE(a_cube_on_or_near_mesh_faces) {
+  for (const double shift : {0.0, 1e-15, -1e-15, 1e-12, -1e-9})
+    check_solid(cube(0.1 + shift, 0.9 + shift, 3), 0.512, 3.84);
+  const Survey aligned = survey(unit_grid(3, 10), geometry_of({polyhedron(cube(0, 0.7, 3))}));
+  BOOST_CHECK_EQUAL(aligned.cut_cells, 0);
+  BOOST_CHECK_EQUAL(aligned.whole_boundaries, 6 * 49);
+  BOOST_CHECK_EQUAL(aligned.area_on.count(none), 0);
+}
+
+BOOST_AUTO_TEST_CASE(a_cube_tilted_out_of_mesh_faces) {
+  for (const double angle : {1e-16, 1e-13, 1e-10, 1e-7, 0.1}) {
+    const Triangles tilted = mapped(cube(0.2, 0.8, 2), [angle](const Point& x) {
+      return x + angle * cross({0.3, -0.5, 0.8}, x - Point{0.5, 0.45, 0.5});
+    });
+    check_solid(tilted, volume_of(tilted), area_of(tilted));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(an_octahedron_through_vertices_of_the_grid) {
+  const Triangles octahedron = mapped(cube(-1, 1, 2), [](const Point& x) {
+    return Point{0.5, 0.5, 0.5} + (0.4 / dot(absolute(x), {1, 1, 1})) * x;
+  });
+  check_solid(octahedron, volume_of(octahedron), area_of(octahedron));
+}
+
+BOOST_AUTO_TEST_CASE(many_triangles_in_a_cell) {
+  const Triangles bumpy = mapped(cube(-1, 1, 24), [](const Point& x) {
+    return Point{0.5, 0.5, 0.5} +
+           (0.4 + 0.05 * std::sin(9 * x[0]) * std::sin(7 * x[1] + 5 * x[2])) * normalised(x);
+  });
+  check_solid(bumpy, volume_of(bumpy), area_of(bumpy));
+
+  Triangles cone;
+  constexpr int sides = 300;
+  const auto rim = [](int i) {
+    const double angle = 2 * std::numbers::pi * (i % sides) / sides;
+    return Point{0.5 + 0.4 * std::cos(angle), 0.5 + 0.4 * std::sin(angle), 0.2};
+  };
+  for (int i = 0; i < sides; ++i) {
+    cone.push_back({rim(i), rim(i + 1), Point{0.47, 0.55, 0.83}});
+    cone.push_back({rim(i + 1), rim(i), Point{0.52, 0.46, 0.2}});
+  }
+  check_solid(cone, volume_of(cone), area_of(cone));
+}
+
+BOOST_AUTO_TEST_CASE(shells_are_united) {
+  check_solid(joined(cube(0.1, 0.6), cube(0.4, 0.9)), 0.242, 2.76);
+  check_solid(joined(cube(0.1, 0.9), cube(0.3, 0.5)), 0.512, 3.84);
+  check_solid(joined(cube(0.1, 0.9), cube(0.1, 0.9)), 0.512, 3.84);
+  check_solid(joined(cube(0.1, 0.5), box_triangles({{0.5, 0.1, 0.1}, {0.9, 0.5, 0.5}})), 0.128, 1.6);
+  check_solid(joined(cube(0.1, 0.5), box_triangles({{0.35, 0.1, 0.1}, {0.9, 0.5, 0.5}}, 2)), 0.128, 1.6);
+}
+
+BOOST_AUTO_TEST_CASE(cavities_nest) {
+  const Triangles nested = joined(joined(cube(0.1, 0.9), turned(cube(0.2, 0.8))), cube(0.4, 0.5));
+  check_solid(nested, 0.512 - 0.216 + 0.001, 6.06);
+  check_solid(turned(nested), 0.512 - 0.216 + 0.001, 6.06, "inside out");
+  check_solid(joined(cube(0.1, 0.6), turned(cube(0.7, 0.9))), 0.133, 1.74, "inside out");
+}
+
+BOOST_AUTO_TEST_CASE(small_faults_are_repaired) {
+  Triangles one_turned = cube(0.1, 0.9);
+  std::swap(one_turned[0][0], one_turned[0][1]);
+  check_solid(one_turned, 0.512, 3.84, "turned 1 triangles");
+
+  Triangles cracked = cube(0.1, 0.9);
+  cracked[7][1][2] += 3e-8;
+  check_solid(cracked, 0.512, 3.84, "welded 1 vertices");
+
+  // A needle with no area closes the gap where an edge is split on one side only.
+  Triangles degenerate = cube(0.1, 0.9);
+  const Triangle first = degenerate[0];
+  const Point half = 0.5 * (first[0] + first[1]);
+  degenerate[0] = {first[0], half, first[2]};
+  check_solid(
+      joined(degenerate, {{half, first[1], first[2]}, {first[0], first[1], half}, {half, half, first[2]}}),
+      0.512, 3.84);
+}
+
+BOOST_AUTO_TEST_CASE(a_surface_without_an_inside_is_refused) {
+  Triangles open = cube(0.1, 0.9);
+  open.pop_back();
+  BOOST_CHECK_EXCEPTION(polyhedron(open), InputError, mentions("part.stl: the surface is not closed"));
+  BOOST_CHECK_EXCEPTION(polyhedron(open), InputError, mentions("3 free edges; one runs from (0."));
+  BOOST_CHECK_EXCEPTION(polyhedron({}), InputError, mentions("no triangle"));
+  open[2][1][0] = std::nan("");
+  BOOST_CHECK_EXCEPTION(polyhedron(open), InputError, mentions("triangle 3"));
+}
+
+BOOST_AUTO_TEST_CASE(polyhedra_combine_with_other_shapes) {
+  const std::vector<Form> forms{polyhedron(cube(0.1, 0.5)), Box{{0.5, 0.1, 0.1}, {0.9, 0.5, 0.5}},
+                                Ball{{0.5, 0.5, 0.5}, 0.35}};
+  check_measures(geometry_of(forms, shape(0) | shape(1)), 0.128, 1.6);
+  check_measures(geometry_of(forms, shape(0) - shape(1)), 0.064, 0.96);
+  const Survey octant = checked_survey(unit_grid(3, 7), geometry_of(forms, shape(0) & shape(2)), 1e-7);
+  BOOST_CHECK_CLOSE_FRACTION(octant.area_on.at(0), 0.75 * std::numbers::pi * 0.35 * 0.35, 1e-7);
+  BOOST_CHECK_CLOSE_FRACTION(octant.area_on.at(2), 0.5 * std::numbers::pi * 0.35 * 0.35, 1e-7);
+}
+
+BOOST_AUTO_TEST_CASE(real_parts_have_their_volume_and_area, *needs_shared_data()) {
+  struct Part {
+    const char* file;
+    double volume;
+    double area;
+  };
+  std::mt19937 random(1);
+  const auto uniform = [&] { return static_cast<double>(random()) / std::mt19937::max(); };
+  for (const Part& part : {Part{"293137.stl", 273280.0337, 29490.7155},
+                           {"47076.stl", 104370.6789, 21864.75241},
+                           {"37881.stl", 8461.643566, 3992.616284},
+                           {"93703.stl", 5877.596667, 2435.491739},
+                           {"plate_holes.STL", 767362.1126, 133343.4119},
+                           {"two_objects_mixed_case_names.stl", 2, 12},
+                           {"95436.stl", 106151.0182, 20491.66177},
+                           {"angle_block.STL", 1.145522543, 9.387337951}}) {
+    const Polyhedron solid = polyhedron(load(part.file));
+    const Box& box = solid.surface->bounding_box();
+    for (int trial = 0; trial < repetitions(3); ++trial) {
+      BOOST_TEST_CONTEXT(part.file << ", trial " << trial) {
+        // Every third grid fits the part exactly, so that its outer faces lie in the box's sides.
+        Grid grid{3, box.lower, box.upper};
+        for (int axis = 0; axis < 3; ++axis) {
+          const double margin = trial % 3 == 0 ? 0 : (box.upper[axis] - box.lower[axis]) / 10;
+          grid.lower[axis] -= margin * uniform();
+          grid.upper[axis] += margin * uniform();
+          grid.cells[axis] = 2 + static_cast<Index>(random() % 23);
+        }
+        const Survey found = checked_survey(grid, geometry_of({solid}), 1e-9, lowest_order);
+        BOOST_CHECK_CLOSE_FRACTION(found.volume, part.volume, 1e-8);
+        BOOST_CHECK_CLOSE_FRACTION(found.area, part.area, 1e-8);
+      }
+    }
+  }
+  BOOST_CHECK_EXCEPTION(polyhedron(load("teapot.stl")), InputError, mentions("64 free edges"));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace cutflux::testing
