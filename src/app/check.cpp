@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "cutflux/app/analysis.h"
-#include "cutflux/solvers/solver.h"
+#include "cutflux/solvers/choice.h"
 
 namespace cutflux::internal {
 
@@ -13,7 +13,8 @@ void check_command(const Invocation& invocation) {
   analysis.match_boundaries();
   Summary& summary = analysis.summary();
   summary.unknowns = count_unknowns(analysis.mesh(), input.problem.method.element);
-  const GlobalIndex bytes = estimate_memory(input.problem, analysis.mesh(), summary.unknowns, input.solver);
+  const GlobalIndex bytes =
+      estimate_memory(input.problem, analysis.mesh(), summary.unknowns, input.solver.type);
   summary.memory.estimated_bytes = bytes;
   for (const Summary::Boundary& boundary : summary.boundaries) {
     invocation.progress(fmt::format("boundary  {}: area {:.8g}", boundary.name, boundary.area));

@@ -146,7 +146,7 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
   const Index pressures = block.cells.size() * np;
   block.a.setZero(fluxes, fluxes);
   block.pressure_mass.setZero(pressures, pressures);
-  Matrix divergence = Matrix::Zero(pressures, fluxes);
+
   Load load{Vector::Zero(fluxes), Vector::Zero(pressures)};
   double smallest_eta = std::numeric_limits<double>::infinity();
 
@@ -171,8 +171,6 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
     scatter_vector(of_cell.flux, places, load.flux);
     load.second.segment(c * np, np) = of_cell.second;
     load.source_size += of_cell.source_size;
-    for (Index i = 0; i < count(places); ++i)
-      divergence.col(places[i]).segment(c * np, np) = element_.divergence(part).col(i);
     const Tensor eta = resistance_.at(cell, inside);
     smallest_eta = std::min(smallest_eta, eta.diagonal().head(dimension).minCoeff());
     block.eta = std::max(block.eta, eta.diagonal().maxCoeff());
@@ -184,7 +182,7 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
     block.a += method.tau_flux * smallest_eta * ghost.flux;
     block.pressure_mass += method.tau_pressure * ghost.pressure;
   }
-  block.b = -block.pressure_mass * divergence;
+
   add_boundary_terms(block, load);
   return load;
 }
@@ -224,11 +222,22 @@ void Forms::add_boundary_terms(Block& block, Load& load) const {
 
   if (block.c.size() == 0 || method.walls != Walls::sealed) return;
   block.stiffness = sealing * block.beta / std::pow(h, mesh_.grid().dimension - 1);
-  const Eigen::Index row = block.b.rows();
-  block.b.conservativeResize(row + 1, Eigen::NoChange);
-  block.b.row(row) = block.net_flow;
-  load.second.conservativeResize(row + 1);
-  load.second[row] = load.wall_flow;
+  load.second.conservativeResize(load.second.size() + 1);
+  load.second[load.second.size() - 1] = load.wall_flow;
+}
+
+Matrix Forms::lower_block(const Block& block) const {
+  const int np = element_.pressure_size();
+  const Eigen::Index pressures = block.pressure_mass.rows();
+  Matrix b = Matrix::Zero(count(block.second), block.a.cols());
+  for (Index c = 0; c < block.cells.size(); ++c) {
+    const Matrix& divergence = element_.divergence(mesh_.cells()[block.cells.begin + c].part);
+    const Matrix columns = block.pressure_mass.middleCols(c * np, np) * divergence;
+    for (Index i = 0; i < columns.cols(); ++i)
+      b.col(block.flux.of_cell(c)[i]).head(pressures) -= columns.col(i);
+  }
+  if (block.stiffness > 0) b.row(pressures) = block.net_flow;
+  return b;
 }
 
 // (resistance {u.n}, {v.n}) + (xi resistance [u.n], [v.n]) = -(pressure, [v.n])

@@ -26,17 +26,59 @@ void System::add_flux_terms(const Vector& u) const {
   for (const auto& [key, mass] : varying_mass_) mass.apply(u.data(), out_.data());
 }
 
+int System::imposed_faces(Index cell) const {
+  int faces = 0;
+  for (int face = 0; face < mesh_.grid().faces(); ++face) {
+    if (is_constrained_[dofs_[cell][std::size_t(face) * element().face_size()]]) faces |= 1 << face;
+  }
+  return faces;
+}
+
+void System::weight_pressures(double* second) const {
+  const double inverse_volume = 1 / cell_volume(mesh_.grid());
+  std::vector<double> scaled;
+  for (const Block& block : blocks_) {
+    Eigen::Map<Vector> pressure(second + block.second[0], block.pressure_mass.rows());
+    scaled.assign(pressure.begin(), pressure.end());
+    pressure.setZero();
+    for (Index j = 0; j < count(scaled); ++j)
+      pressure += inverse_volume * scaled[j] * block.pressure_mass.col(j);
+  }
+}
+
+void System::lower_terms(const Vector& u, double* out) const {
+  std::fill_n(out, second_size_, 0.0);
+  divergence_.apply(u.data(), out);
+  weight_pressures(out);
+  for (const Block& block : blocks_) {
+    if (block.stiffness > 0) out[block.second.back()] = block.net_flow.dot(u(std::span(block.flux.dofs)));
+  }
+}
+
 void System::add_upper_terms(const double* transposed, const double* second) const {
-  b_.apply_transpose(transposed, out_.data());
+  weighted_ = Eigen::Map<const Vector>(transposed, pressure_size());
+  weight_pressures(weighted_.data());
+  divergence_.apply_transpose(weighted_.data(), out_.data());
+  for (const Block& block : blocks_) {
+    if (block.stiffness > 0)
+      out_(std::span(block.flux.dofs)) += transposed[block.second.back()] * block.net_flow;
+  }
   c_.apply(second, out_.data());
-  if (!boundary_.any_floating()) return;
-  const std::vector<double> means = mean_pressures(second);
+  if (boundary_.any_floating()) add_floating_term(mean_pressures(second));
+}
+
+void System::add_floating_term(const std::vector<double>& pressures) const {
   for (const Block& block : blocks_) {
     const Index component = mesh_.components().of_cell(block.cells.begin);
-    if (boundary_.anchor(component) != Anchor::weak_walls) continue;
-    for (Index i = 0; i < block.net_flow.size(); ++i)
-      out_[block.flux.dofs[i]] += means[component] * block.net_flow[i];
+    if (boundary_.anchor(component) != Anchor::weak_walls || block.net_flow.size() == 0) continue;
+    out_(std::span(block.flux.dofs)) += pressures[component] * block.net_flow;
   }
+}
+
+void System::apply_floating_term(const std::vector<double>& pressures, double* out) const {
+  out_.setZero();
+  add_floating_term(pressures);
+  store_flux(out);
 }
 
 void System::apply_flux_block(const double* u, double* out) const {
@@ -57,8 +99,7 @@ void System::apply_upper_block(const double* transposed, const double* second, d
 
 void System::apply_lower_block(const double* u, double* out) const {
   load_flux(u);
-  std::fill_n(out, second_size_, 0.0);
-  b_.apply(in_.data(), out);
+  lower_terms(in_, out);
 }
 
 void System::apply_corner_block(const double* second, double* out) const {

@@ -110,7 +110,10 @@ System::System(const Problem& problem, const Mesh& mesh, const Boundary& boundar
   source_size_ = sum(comm(), source_size_);
   smallest_eta_ = minimum(comm(), smallest_eta_);
   largest_eta_ = maximum(comm(), largest_eta_);
+  std::vector<Index> pressures(element().pressure_size());
   for (Index cell = 0; cell < count(mesh.cells()); ++cell) {
+    std::iota(pressures.begin(), pressures.end(), cell * count(pressures));
+    divergence_.add_shared(forms_.plain_b(mesh.cells()[cell].part), pressures, dofs_[cell]);
     component_volumes_[mesh.components().of_cell(cell)] += mesh.volume(cell);
   }
   mesh.components().combine(component_volumes_);
@@ -124,7 +127,7 @@ void System::assemble_plain_cells(Assembly& assembly) {
   const Resistance& resistance = forms_.resistance();
   const Grid& grid = mesh_.grid();
   const int np = element().pressure_size();
-  std::vector<Index> pressures(np);
+
   Load load;
   for (Index cell = 0; cell < mesh_.plain_count(); ++cell) {
     const int part = mesh_.cells()[cell].part;
@@ -140,13 +143,11 @@ void System::assemble_plain_cells(Assembly& assembly) {
       varying_mass_.try_emplace(2 * region + part, forms_, part, region).first->second.add(cell, dofs);
       add_to(flux_diagonal_, dofs, forms_.whole_mass(part, eta).diagonal());
     }
-    std::iota(pressures.begin(), pressures.end(), cell * np);
-    b_.add_shared(forms_.plain_b(part), pressures, dofs);
 
     forms_.plain_load(cell, load);
     add_to(assembly.flux_load, dofs, load.flux);
-    std::copy_n(load.second.data(), np, &assembly.second_load[pressures[0]]);
-    std::fill_n(&assembly.second_eta[pressures[0]], np, eta.diagonal().maxCoeff());
+    std::copy_n(load.second.data(), np, &assembly.second_load[std::size_t(cell) * np]);
+    std::fill_n(&assembly.second_eta[std::size_t(cell) * np], np, eta.diagonal().maxCoeff());
     assembly.record(mesh_.components().of_cell(cell), load, -load.second[0]);
     source_size_ += load.source_size;
     smallest_eta_ = std::min(smallest_eta_, eta.diagonal().head(grid.dimension).minCoeff());
@@ -173,7 +174,6 @@ void System::assemble_blocks(Assembly& assembly) {
       assembly.second_eta.push_back(0);
     }
     a_.add_single(block.a, block.flux.dofs, block.flux.dofs);
-    b_.add_single(block.b, block.second, block.flux.dofs);
 
     add_to(flux_diagonal_, block.flux.dofs, block.a.diagonal());
     add_to(assembly.flux_load, block.flux.dofs, load.flux);
@@ -285,7 +285,9 @@ void System::impose_constraints(Assembly& assembly) {
   out_.setZero();
   if (!constrained_values_.isZero(0)) {
     add_flux_terms(assembly.imposed);
-    b_.apply(assembly.imposed.data(), assembly.second_load.data(), -1);
+    Vector lifted(second_size_);
+    lower_terms(assembly.imposed, lifted.data());
+    Eigen::Map<Vector>(assembly.second_load.data(), second_size_) -= lifted;
   }
   assembly.flux_load -= out_;
   halo.combine(assembly.flux_load.data());

@@ -59,10 +59,7 @@ void Augmentation::add_plain_cells(LevelTerms& terms) const {
   for (Index index = 0; index < mesh.plain_count(); ++index) {
     const Cell& cell = mesh.cells()[index];
     const std::span<const Index> dofs = system_.dofs()[index];
-    Signature signature{0, 0, 0, cell.part, 0, cell.region};
-    for (int face = 0; face < mesh.grid().faces(); ++face) {
-      if (system_.constrained()[dofs[std::size_t(face) * element.face_size()]]) signature[4] |= 1 << face;
-    }
+    Signature signature{0, 0, 0, cell.part, system_.imposed_faces(index), cell.region};
     Tensor eta = resistance.at(index, centroid(mesh.grid(), cell.part));
     if (resistance.variation(cell.region) != Resistance::Variation::constant) {
       const Eigen::Vector3d diagonal = eta.diagonal();

@@ -54,7 +54,7 @@ class Triplets {
 }  // namespace
 
 DirectSolver::DirectSolver(const System& system)
-    : system_(system), first_row_(offset_of(system.comm(), system.size())) {
+    : system_(system), first_row_(offset_of(system.comm(), system.size())), pins_(system) {
   assemble();
   factorise();
 }
@@ -77,21 +77,16 @@ void DirectSolver::assemble() {
                          system_.row_scale().tail(system_.second_size())};
   std::iota(second.rows.begin(), second.rows.end(), first_row_ + halo.owned());
 
-  // Plain cells come first, so they are preferred as pins.
   const Components& components = mesh.components();
-  pins_.assign(components.size(), std::numeric_limits<GlobalIndex>::max());
-  std::vector<double> pin_scales(components.size());
-  for (Index cell = count(mesh.cells()) - 1; cell >= 0; --cell)
-    pins_[components.of_cell(cell)] = second.rows[std::size_t(cell) * np];
-  components.combine(pins_, MPI_MIN);
+  const Vector second_rows = Vector::LinSpaced(system_.second_size(), 0, system_.second_size() - 1).array() +
+                             double(first_row_ + halo.owned());
+  const std::vector<double> pin_rows = pins_.values(second_rows.data());
+  const std::vector<double> pin_scales = pins_.values(second.scale.data());
   for (Index cell = 0; cell < count(mesh.cells()); ++cell) {
-    const Index component = components.of_cell(cell);
-    if (second.rows[std::size_t(cell) * np] != pins_[component]) continue;
-    pin_scales[component] = second.scale[cell * np];
-    if (system_.boundary().anchor(component) == Anchor::strong_walls)
-      triplets.add(pins_[component], pins_[component], -1);
+    if (pins_.is_pin(cell) && system_.boundary().anchor(components.of_cell(cell)) == Anchor::strong_walls) {
+      triplets.add(second.rows[std::size_t(cell) * np], second.rows[std::size_t(cell) * np], -1);
+    }
   }
-  components.combine(pin_scales);
 
   std::vector<Index> pressures(np);
   for (Index cell = 0; cell < mesh.plain_count(); ++cell) {
@@ -104,9 +99,10 @@ void DirectSolver::assemble() {
   }
   for (const Block& block : system_.blocks()) {
     const std::vector<Index>& dofs = block.flux.dofs;
+    const Matrix b = system_.forms().lower_block(block);
     triplets.add(flux, dofs, flux, dofs, block.a);
-    triplets.add(second, block.second, flux, dofs, block.b);
-    triplets.add(flux, dofs, second, block.second, block.b.transpose());
+    triplets.add(second, block.second, flux, dofs, b);
+    triplets.add(flux, dofs, second, block.second, b.transpose());
     triplets.add(flux, dofs, second, block.second, block.c);
     if (block.stiffness > 0) {
       const std::span multiplier(&block.second.back(), 1);
@@ -115,7 +111,7 @@ void DirectSolver::assemble() {
     const Index component = components.of_cell(block.cells.begin);
     if (system_.boundary().anchor(component) != Anchor::weak_walls) continue;
     for (Index i = 0; i < block.net_flow.size(); ++i) {
-      triplets.add(flux.rows[dofs[i]], pins_[component],
+      triplets.add(flux.rows[dofs[i]], std::llround(pin_rows[component]),
                    flux.scale[dofs[i]] * block.net_flow[i] * pin_scales[component]);
     }
   }
@@ -158,38 +154,22 @@ Vector DirectSolver::correction(const Vector& residual) const {
   Vector x(scaled.size());
   check(KSPSolve(ksp_, view_as_vec(system_.comm(), scaled), view_as_vec(system_.comm(), x)));
   x.array() *= system_.row_scale().array();
-  if (!system_.boundary().any_floating()) return x;
-
-  // In the system the mean pressure plays the part that the pin has here: shift it to the pin's value.
-  const Components& components = system_.mesh().components();
+  // In the system the mean pressure plays the part that the pin has here.
   double* second = x.data() + system_.flux_size();
-  std::vector<double> pinned(components.size());
-  for (Index component = 0; component < components.size(); ++component) {
-    const GlobalIndex row = pins_[component] - first_row_;
-    if (row >= 0 && row < x.size()) pinned[component] = x[row];
-  }
-  components.combine(pinned);
-  const std::vector<double> means = system_.mean_pressures(second);
-  for (Index cell = 0; cell < count(system_.mesh().cells()); ++cell) {
-    const Index component = components.of_cell(cell);
-    if (system_.boundary().anchor(component) == Anchor::pressure) continue;
-    second[std::size_t(cell) * system_.element().pressure_size()] += pinned[component] - means[component];
-  }
+  if (system_.boundary().any_floating()) pins_.set_means(pins_.values(second), second);
   return x;
 }
 
-int DirectSolver::improve(Vector& x, double /*tolerance*/, int /*max_iterations*/, const Monitor& monitor) {
+void DirectSolver::improve(Vector& x, double /*tolerance*/, const Monitor& monitor) {
   Vector residual = system_.residual(x);
   double norm = system_.relative_norm(residual);
   for (int step = 0; step < 8 && norm > 0; ++step) {
-    const Vector next = x + correction(residual);
-    residual = system_.residual(next);
+    x += correction(residual);
+    residual = system_.residual(x);
     const double before = std::exchange(norm, system_.relative_norm(residual));
-    if (norm < before || (step == 0 && std::isfinite(norm))) x = next;
     if (!(norm < before / 4) && step > 0) break;
   }
-  monitor(1, system_.relative_norm(system_.residual(x)));
-  return 1;
+  monitor(norm, [&] { return x; });
 }
 
 }  // namespace cutflux::internal

@@ -20,7 +20,7 @@ PatchLayout choose_layout(const Space& space, const LevelTerms& terms) {
   const int own_unknowns = element.flux_size() - element.grid().faces() * element.face_size() / 2;
   if (sum(space.comm(), cells) * own_unknowns <= coarsest_unknowns) return PatchLayout::single_patch();
   if (element.kind() != ElementKind{})
-    return {int(knob("CF_HB", 4)), int(knob("CF_HM", 1)), knob("CF_HT", 0) > 0};
+    return {int(knob("CF_HB", 4)), int(knob("CF_HM", 1)), knob("CF_HT", element.grid().dimension == 2) > 0};
   return {int(knob("CF_B", 4)), int(knob("CF_M", 1))};
 }
 

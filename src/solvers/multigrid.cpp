@@ -90,21 +90,15 @@ void MultigridSolver::make_ksp() {
   });
 }
 
-int MultigridSolver::improve(Vector& x, double tolerance, int max_iterations, const Monitor& monitor) {
-  Vector residual = system_.residual(x);
-  const double start = system_.relative_norm(residual);
-  if (start <= tolerance) return 0;
-  residual.array() *= system_.row_scale().array();
+void MultigridSolver::improve(Vector& x, double tolerance, const Monitor& monitor) {
+  Vector residual = system_.row_scale().cwiseProduct(system_.residual(x));
   Vector correction = Vector::Zero(x.size());
-  check(KSPSetTolerances(ksp_, tolerance / start, 0, PETSC_DEFAULT, max_iterations));
-  double unit = 0;
-  const int iterations = run_krylov(ksp_, residual, correction, [&](int iteration, double norm) {
-    if (iteration == 0) unit = norm / start;
-    if (iteration > 0) monitor(iteration, norm / unit);
-    return norm <= tolerance * unit;
+  const Iterate iterate = [&] { return Vector(x + krylov_iterate(ksp_)); };
+  run_krylov(ksp_, residual, correction, [&](int iteration, double norm) {
+    const double relative = norm / system_.right_hand_side_norm();
+    return (iteration > 0 && !monitor(relative, iterate)) || relative <= tolerance;
   });
   x += correction;
-  return iterations;
 }
 
 }  // namespace cutflux::internal

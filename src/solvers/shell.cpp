@@ -5,6 +5,9 @@
 namespace cutflux::internal {
 namespace {
 
+/// Above any limit that a test applies. PETSc sizes no storage by it.
+constexpr PetscInt longest_run = 1'000'000;
+
 /// Exceptions must not cross PETSc's C frames, so they travel as its error codes.
 template <class Work>
 PetscErrorCode guarded(const Work& work) {
@@ -91,12 +94,15 @@ Owned<Mat> Shells::matrix(MPI_Comm comm, Index rows, Index columns, Action multi
   return shell;
 }
 
-void Shells::preconditioner(PC pc, const std::string& name, Action apply_once, Action iterate) {
-  Actions* actions = &actions_.emplace_back(Actions{std::move(apply_once), {}, std::move(iterate)});
+void Shells::preconditioner(PC pc, const std::string& name, Action apply_once, Action iterate, PC inner) {
+  Actions* actions = &actions_.emplace_back(Actions{std::move(apply_once), {}, std::move(iterate), inner});
   check(PCSetType(pc, PCSHELL));
   check(PCShellSetName(pc, name.c_str()));
   check(PCShellSetContext(pc, actions));
   check(PCShellSetApply(pc, apply<PC>));
+  if (inner != nullptr)
+    check(PCShellSetView(
+        pc, [](PC shell, PetscViewer viewer) { return PCView(actions_of(shell).inner, viewer); }));
   if (actions->accumulate) check(PCShellSetApplyRichardson(pc, iterate_richardson));
 }
 
@@ -107,7 +113,7 @@ Owned<Vec> view_as_vec(MPI_Comm comm, Vector& values) {
   return view;
 }
 
-int run_krylov(KSP ksp, Vector& right_hand_side, Vector& x, const KrylovTest& is_done) {
+void run_krylov(KSP ksp, Vector& right_hand_side, Vector& x, const KrylovTest& is_done) {
   const auto test = [](KSP /*ksp*/, PetscInt iteration, PetscReal norm, KSPConvergedReason* reason,
                        void* context) {
     return guarded([&] {
@@ -118,11 +124,33 @@ int run_krylov(KSP ksp, Vector& right_hand_side, Vector& x, const KrylovTest& is
     });
   };
   check(KSPSetConvergenceTest(ksp, test, const_cast<KrylovTest*>(&is_done), nullptr));
+  check(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, longest_run));
   MPI_Comm comm = PetscObjectComm(reinterpret_cast<PetscObject>(ksp));
   check(KSPSolve(ksp, view_as_vec(comm, right_hand_side), view_as_vec(comm, x)));
-  PetscInt iterations = 0;
-  check(KSPGetIterationNumber(ksp, &iterations));
-  return static_cast<int>(iterations);
+}
+
+Vector krylov_iterate(KSP ksp) {
+  Vec solution = nullptr;
+  PetscInt size = 0;
+  check(KSPGetSolution(ksp, &solution));
+  check(VecGetLocalSize(solution, &size));
+  Vector x(size);
+  check(KSPBuildSolution(ksp, view_as_vec(PetscObjectComm(reinterpret_cast<PetscObject>(ksp)), x), nullptr));
+  return x;
+}
+
+DefaultOptions::DefaultOptions(const std::string& prefix,
+                               const std::vector<std::array<std::string, 2>>& options) {
+  for (const auto& [name, value] : options) {
+    PetscBool is_set = PETSC_FALSE;
+    check(PetscOptionsHasName(nullptr, nullptr, (prefix + name).c_str(), &is_set));
+    if (is_set == PETSC_FALSE)
+      check(PetscOptionsSetValue(nullptr, names_.emplace_back(prefix + name).c_str(), value.c_str()));
+  }
+}
+
+DefaultOptions::~DefaultOptions() {
+  for (const std::string& name : names_) static_cast<void>(PetscOptionsClearValue(nullptr, name.c_str()));
 }
 
 }  // namespace cutflux::internal

@@ -3,28 +3,20 @@
 #include <fmt/core.h>
 
 #include "cutflux/core/error.h"
+#include "cutflux/solvers/choice.h"
 #include "cutflux/solvers/direct.h"
+#include "cutflux/solvers/hybrid.h"
 #include "cutflux/solvers/multigrid.h"
 
 namespace cutflux::internal {
 namespace {
 
-struct Choice {
-  SolverType type;
-  const char* reason;
-};
-
-Choice choose(const System& system) {
-  const bool planar = system.mesh().grid().dimension == 2;
-  if (system.problem().method.stabilisation == Stabilisation::off) {
-    return {SolverType::direct, "nothing else copes without stabilisation"};
-  }
-  if (system.unknowns() <= (planar ? 20000 : 8000)) return {SolverType::direct, "the system is small"};
-  return {SolverType::multigrid, "the system is large"};
-}
+/// A solver that `auto` chose is given up if it gains less than a digit in this many iterations.
+constexpr int patience = 50;
 
 std::unique_ptr<Solver> make_solver(SolverType type, const System& system, const SolverSettings& settings) {
   if (type == SolverType::direct) return std::make_unique<DirectSolver>(system);
+  if (type == SolverType::hybrid) return std::make_unique<HybridSolver>(system);
   return std::make_unique<MultigridSolver>(system, settings.tau_al);
 }
 
@@ -36,22 +28,28 @@ SolverSettings with_petsc_options(SolverSettings settings) {
   return settings;
 }
 
-/// A Krylov method's own residual drifts from the true one, so it is restarted for as long as that helps.
-void run(const System& system, const SolverSettings& settings, Vector& x, const Progress& progress,
-         SolveReport& report) {
+/// Runs report.type. A Krylov method's own residual drifts from the true one, so it is restarted for as long
+/// as that helps. If `impatient`, slow progress counts as a stall.
+void run(const System& system, const SolverSettings& settings, bool impatient, Vector& x,
+         const Progress& progress, SolveReport& report) {
   Stopwatch watch(system.comm());
   const std::unique_ptr<Solver> solver = make_solver(report.type, system, settings);
   report.setup_seconds += watch.lap();
-  const auto monitor = [&](int iteration, double residual) {
-    progress(fmt::format("  {:4}  residual {:.2e}", report.iterations + iteration, residual));
+
+  std::vector<double> history;
+  bool stop = false;
+  const Monitor monitor = [&](double residual, const Iterate& /*iterate*/) {
+    progress(fmt::format("  {:4}  residual {:.2e}", ++report.iterations, residual));
+    history.push_back(residual);
+    const bool slow = count(history) > patience && residual > history[history.size() - 1 - patience] / 10;
+    stop = report.iterations >= settings.max_iterations || (impatient && slow);
+    return !stop;
   };
   for (double before = std::numeric_limits<double>::infinity();; before = report.residual) {
-    report.iterations +=
-        solver->improve(x, settings.tolerance, settings.max_iterations - report.iterations, monitor);
+    solver->improve(x, settings.tolerance, monitor);
     report.residual = system.relative_norm(system.residual(x));
     report.converged = report.residual <= settings.tolerance;
-    if (report.converged || report.iterations >= settings.max_iterations || !(report.residual < before / 2))
-      break;
+    if (report.converged || stop || !(report.residual < before / 2)) break;
   }
   report.solve_seconds += watch.lap();
 }
@@ -63,21 +61,24 @@ const char* name_of(SolverType type) {
   return names.at(static_cast<std::size_t>(type));
 }
 
-GlobalIndex estimate_memory(const Problem&, const Mesh&, GlobalIndex unknowns, const SolverSettings&) {
-  return 500 * unknowns;
-}  // TODO
-
-SolveReport solve(const System& system, const SolverSettings& settings, Vector& x, const Progress& progress) {
-  SolveReport report{settings.type};
-  if (settings.type == SolverType::automatic) {
-    const Choice choice = choose(system);
-    report.type = choice.type;
-    progress(fmt::format("solver    {}, as {}", name_of(choice.type), choice.reason));
-  } else {
-    progress(fmt::format("solver    {}", name_of(settings.type)));
+SolveReport solve(const System& system, const SolverSettings& given, Vector& x, const Progress& progress) {
+  const SolverSettings settings = with_petsc_options(given);
+  const Choice choice = choose_solvers(system.problem(), system.mesh(), system.unknowns(),
+                                       system.largest_eta() / system.smallest_eta(), settings.type);
+  progress(fmt::format("solver    {}{}", name_of(choice.solvers[0]),
+                       choice.reason.empty() ? "" : ", as " + choice.reason));
+  if (x.size() != system.size() || system.right_hand_side_norm() == 0) x.setZero(system.size());
+  SolveReport report{choice.solvers[0], 0, system.right_hand_side_norm() == 0};
+  for (Index attempt = 0; attempt < count(choice.solvers) && !report.converged; ++attempt) {
+    if (report.iterations >= settings.max_iterations) break;
+    if (attempt > 0) {
+      progress(fmt::format("solver    {} has stalled; going on with {}", name_of(report.type),
+                           name_of(choice.solvers[attempt])));
+      if (!(report.residual < 1)) x.setZero();
+    }
+    report.type = choice.solvers[attempt];
+    run(system, settings, attempt + 1 < count(choice.solvers), x, progress, report);
   }
-  if (x.size() != system.size()) x.setZero(system.size());
-  run(system, with_petsc_options(settings), x, progress, report);
   return report;
 }
 

@@ -37,7 +37,7 @@ BOOST_AUTO_TEST_CASE(cut_square_has_the_errors_of_the_independent_model, *needs_
     const Solved solved(problem);
     BOOST_TEST(solved.velocity_error() == velocity, tolerance(1e-4));
     BOOST_TEST(solved.pressure_error() == pressure, tolerance(1e-4));
-    BOOST_TEST(solved.errors.divergence_max < 1e-9);
+    BOOST_TEST(solved.errors.divergence_max < 1e-11);
   }
   BOOST_TEST(rows > 0);
 }

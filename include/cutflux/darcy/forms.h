@@ -25,14 +25,13 @@ struct Block {
   CellRange cells;
   MergedDofs flux;
   Matrix a;
-  Matrix b;  ///< B, then R if there is a multiplier
   Matrix c;  ///< empty without walls
   Matrix pressure_mass;
   Vector net_flow;       ///< R; empty without walls
   double beta = 0;       ///< the weight of the wall term
   double stiffness = 0;  ///< s; zero without a multiplier
   double eta = 0;        ///< the largest in the aggregate
-  /// The indices of the rows of b among the rank's pressures and multipliers.
+  /// The places of its pressures, then of its multiplier, in the rank's second field.
   std::vector<Index> second;
 };
 
@@ -81,7 +80,10 @@ class Forms {
 
   /// Fills in a block whose `cells` and `flux` are set. Whole faces are left out here too.
   Load assemble(Block& block, GhostPenalty& penalty) const;
-  /// The same for a coupling whose first cell is the mesh's `cell`, in the first region of `interface`.
+  /// B, then R if the block has a multiplier.
+  [[nodiscard]] Matrix lower_block(const Block& block) const;
+
+  /// Fills in a coupling whose first cell is the mesh's `cell`, in the first region of `interface`.
   Load assemble(Index cell, const Interface& interface, Coupling& coupling) const;
 
  private:

@@ -50,6 +50,9 @@ class System {
   /// For each flux unknown, ghosts included: is it imposed strongly?
   [[nodiscard]] const std::vector<bool>& constrained() const { return is_constrained_; }
 
+  /// A bit for each face of a cell whose unknowns are.
+  [[nodiscard]] int imposed_faces(Index cell) const;
+
   [[nodiscard]] Index flux_size() const { return dofs_.halo.owned(); }
   [[nodiscard]] Index pressure_size() const { return count(mesh_.cells()) * element().pressure_size(); }
   [[nodiscard]] Index second_size() const { return second_size_; }
@@ -58,6 +61,8 @@ class System {
   [[nodiscard]] GlobalIndex unknowns() const { return unknowns_; }
 
   [[nodiscard]] const Vector& right_hand_side() const { return right_hand_side_; }
+  /// Scaled, as residuals are.
+  [[nodiscard]] double right_hand_side_norm() const { return right_hand_side_norm_; }
   /// Residuals are measured with their rows multiplied by this, which gives them all the units of
   /// sqrt(power).
   [[nodiscard]] const Vector& row_scale() const { return row_scale_; }
@@ -77,6 +82,8 @@ class System {
   /// out = (B; R)^T transposed + C second + the floating components' term for `second`. With equal arguments
   /// that is the upper block; a preconditioner weights its parts differently.
   void apply_upper_block(const double* transposed, const double* second, double* out) const;
+  /// The floating components' term alone, for the given mean pressure of each.
+  void apply_floating_term(const std::vector<double>& pressures, double* out) const;
 
   /// Collective.
   [[nodiscard]] Vector residual(const Vector& x) const;
@@ -105,6 +112,11 @@ class System {
   // These add this rank's terms to `out_`.
   void add_flux_terms(const Vector& u) const;
   void add_upper_terms(const double* transposed, const double* second) const;
+  void add_floating_term(const std::vector<double>& pressures) const;
+  /// out = (B; R) u. Taking the divergence first keeps the round-off in Ms from spoiling a zero divergence.
+  void lower_terms(const Vector& u, double* out) const;
+  /// Multiplies the pressures of each aggregate by Ms W^-1.
+  void weight_pressures(double* second) const;
 
   const Problem& problem_;
   const Mesh& mesh_;
@@ -118,7 +130,7 @@ class System {
   std::vector<Block> blocks_;
   std::vector<Coupling> couplings_;
   LocalOperator a_;
-  LocalOperator b_;
+  LocalOperator divergence_;  ///< -W D, with W the pressure mass of whole cells
   LocalOperator c_;
 
   std::vector<bool> is_constrained_;
@@ -139,6 +151,7 @@ class System {
   std::vector<double> component_volumes_;
   mutable Vector in_;
   mutable Vector out_;
+  mutable Vector weighted_;
 };
 
 }  // namespace cutflux::internal

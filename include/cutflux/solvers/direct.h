@@ -1,6 +1,7 @@
 // MUMPS on the assembled system, with iterative refinement.
 #pragma once
 
+#include "cutflux/solvers/pins.h"
 #include "cutflux/solvers/shell.h"
 #include "cutflux/solvers/solver.h"
 
@@ -12,7 +13,7 @@ class DirectSolver final : public Solver {
   explicit DirectSolver(const System& system);
 
   /// Refines down to round-off, whatever the tolerance, and counts that as one iteration.
-  int improve(Vector& x, double tolerance, int max_iterations, const Monitor& monitor) override;
+  void improve(Vector& x, double tolerance, const Monitor& monitor) override;
 
  private:
   void assemble();
@@ -21,8 +22,7 @@ class DirectSolver final : public Solver {
 
   const System& system_;
   GlobalIndex first_row_ = 0;
-  /// By component: the row of the pressure that stands in for the mean, which would make a dense column.
-  std::vector<GlobalIndex> pins_;
+  Pins pins_;          ///< the mean itself would make a dense block
   Owned<Mat> matrix_;  ///< rows and columns are both multiplied by System::row_scale
   Owned<KSP> ksp_;
 };

@@ -17,7 +17,7 @@ class MultigridSolver final : public Solver {
   /// Collective.
   MultigridSolver(const System& system, double tau_al);
 
-  int improve(Vector& x, double tolerance, int max_iterations, const Monitor& monitor) override;
+  void improve(Vector& x, double tolerance, const Monitor& monitor) override;
 
  private:
   void make_matrices();

@@ -24,13 +24,14 @@ class Shells {
                     Action multiply_add = {});
 
   /// Makes `pc` apply a function. With `iterate`, which improves the x that it is given, Richardson's method
-  /// needs no residuals of its own.
-  void preconditioner(PC pc, const std::string& name, Action apply, Action iterate = {});
+  /// needs no residuals of its own. An `inner` preconditioner is shown by -ksp_view.
+  void preconditioner(PC pc, const std::string& name, Action apply, Action iterate = {}, PC inner = nullptr);
 
   struct Actions {
     Action apply;
     Action transpose;
     Action accumulate;
+    PC inner = nullptr;
   };
 
  private:
@@ -43,7 +44,22 @@ Owned<Vec> view_as_vec(MPI_Comm comm, Vector& values);
 /// Is asked at each iteration, with the norm of the residual, whether that is enough.
 using KrylovTest = std::function<bool(int iteration, double norm)>;
 
-/// Collective: runs KSPSolve, and returns the iterations.
-int run_krylov(KSP ksp, Vector& right_hand_side, Vector& x, const KrylovTest& is_done);
+/// Collective: runs KSPSolve, from x = 0.
+void run_krylov(KSP ksp, Vector& right_hand_side, Vector& x, const KrylovTest& is_done);
+
+/// Collective, from within a KrylovTest: the present x.
+Vector krylov_iterate(KSP ksp);
+
+/// For its lifetime, gives values to those of some PETSc options that the user has not set.
+class DefaultOptions {
+ public:
+  DefaultOptions(const std::string& prefix, const std::vector<std::array<std::string, 2>>& options);
+  ~DefaultOptions();
+  DefaultOptions(const DefaultOptions&) = delete;
+  DefaultOptions& operator=(const DefaultOptions&) = delete;
+
+ private:
+  std::vector<std::string> names_;
+};
 
 }  // namespace cutflux::internal

@@ -7,8 +7,12 @@
 
 namespace cutflux::internal {
 
-/// Hears of each iteration of a solver, with the solver's own estimate of the relative residual.
-using Monitor = std::function<void(int iteration, double residual)>;
+/// Collective: builds a solver's present approximation of the solution.
+using Iterate = std::function<Vector()>;
+
+/// Hears of each iteration of a solver, with the solver's estimate of the relative residual, and says whether
+/// to go on. It must say the same on all ranks.
+using Monitor = std::function<bool(double residual, const Iterate& iterate)>;
 
 class Solver {
  public:
@@ -18,8 +22,8 @@ class Solver {
   Solver& operator=(const Solver&) = delete;
 
   /// Collective: moves x towards the solution until System::relative_norm of the residual should be within
-  /// the tolerance. Returns the iterations that it took.
-  virtual int improve(Vector& x, double tolerance, int max_iterations, const Monitor& monitor) = 0;
+  /// the tolerance, or the monitor says to stop.
+  virtual void improve(Vector& x, double tolerance, const Monitor& monitor) = 0;
 };
 
 struct SolveReport {
@@ -32,10 +36,6 @@ struct SolveReport {
 };
 
 const char* name_of(SolverType type);
-
-/// The peak memory of a run, over all ranks, from counts that are known once the geometry is cut.
-GlobalIndex estimate_memory(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns,
-                            const SolverSettings& settings);
 
 /// Collective. x holds the first guess, or is empty. PETSc's -ksp_rtol and -ksp_max_it override the settings.
 SolveReport solve(const System& system, const SolverSettings& settings, Vector& x,

@@ -1,0 +1,23 @@
+// Which solver suits a problem, and what it will need.
+#pragma once
+
+#include "cutflux/darcy/problem.h"
+#include "cutflux/mesh/mesh.h"
+#include "cutflux/solvers/settings.h"
+
+namespace cutflux::internal {
+
+struct Choice {
+  std::vector<SolverType> solvers;  ///< each takes over if the one before stalls
+  std::string reason;               ///< empty if the user chose
+};
+
+/// `contrast` is the largest eta over the smallest. Throws CollectiveError if the solver asked for cannot
+/// solve the problem.
+Choice choose_solvers(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns, double contrast,
+                      SolverType asked);
+
+/// The peak memory of a run without field output, summed over the ranks.
+GlobalIndex estimate_memory(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns, SolverType asked);
+
+}  // namespace cutflux::internal

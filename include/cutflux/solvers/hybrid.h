@@ -1,0 +1,34 @@
+// Solves the system through its face multipliers (face_system.h), by a Krylov method and BoomerAMG: conjugate
+// gradients where no wall is imposed weakly, and else GMRES.
+#pragma once
+
+#include "cutflux/solvers/face_preconditioner.h"
+#include "cutflux/solvers/solver.h"
+
+namespace cutflux::internal {
+
+class HybridSolver final : public Solver {
+ public:
+  /// Collective. The system must have no interfaces.
+  explicit HybridSolver(const System& system);
+
+  void improve(Vector& x, double tolerance, const Monitor& monitor) override;
+
+ private:
+  /// Is given the norm of the face system's residual, now and at the start.
+  using Test = std::function<bool(int iteration, double norm, double first_norm)>;
+
+  /// Solves the system with pins for a residual.
+  Vector solve_pinned(const Vector& residual, const Test& is_done);
+  void release_pins(const Vector& x, double tolerance, const Monitor& monitor, Vector& correction);
+
+  const System& system_;
+  Pins pins_;
+  FaceSystem faces_;
+  FacePreconditioner preconditioner_;
+  Shells shells_;
+  Owned<Mat> matrix_;
+  Owned<KSP> ksp_;
+};
+
+}  // namespace cutflux::internal

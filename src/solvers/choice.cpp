@@ -1,0 +1,63 @@
+#include "cutflux/solvers/choice.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "cutflux/core/error.h"
+
+namespace cutflux::internal {
+namespace {
+
+// The limits of the direct solver, in two and in three dimensions: as a first choice, and as a last resort.
+constexpr std::array<GlobalIndex, 2> small_system{20'000, 8'000};
+constexpr std::array<GlobalIndex, 2> affordable_system{3'000'000, 300'000};
+/// Beyond this the coarse levels of geometric multigrid no longer resemble the fine one.
+constexpr double high_contrast = 100;
+/// In cells. Passages narrower than this vanish on the first coarse levels.
+constexpr double narrow_passage = 5;
+
+}  // namespace
+
+Choice choose_solvers(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns, double contrast,
+                      SolverType asked) {
+  using enum SolverType;
+  const bool has_interfaces = !problem.interfaces.empty();
+  if (asked == hybrid && has_interfaces) {
+    throw CollectiveError(
+        "solver.type = \"hybrid\" cannot solve a case with an [[interface]], whose terms join aggregates. "
+        "Use "
+        "\"auto\", \"multigrid\" or \"direct\".",
+        ExitCode::bad_input);
+  }
+  if (asked != automatic) return {{asked}, ""};
+
+  const Grid& grid = mesh.grid();
+  if (problem.method.stabilisation == Stabilisation::off)
+    return {{direct}, "nothing else copes without stabilisation"};
+  if (unknowns <= small_system[grid.dimension - 2]) return {{direct}, "the system is small"};
+
+  const double width = 2 * mesh.statistics().volume / mesh.statistics().area / cell_size(grid);
+  Choice choice{{hybrid, multigrid}, ""};
+  if (has_interfaces) {
+    choice = {{multigrid}, "there are interfaces"};
+  } else if (contrast > high_contrast) {
+    choice.reason = fmt::format("the permeability varies by a factor of {:.2g}", contrast);
+  } else if (problem.method.element == ElementKind{}) {
+    choice.reason = "it is the quickest for the lowest order";
+  } else if (width < narrow_passage) {
+    choice.reason = fmt::format("passages are only about {:.1f} cells wide", width);
+  } else {
+    choice = {{multigrid, hybrid}, "the order is high and the domain open"};
+  }
+  if (unknowns <= affordable_system[grid.dimension - 2]) choice.solvers.push_back(direct);
+  return choice;
+}
+
+GlobalIndex estimate_memory(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns,
+                            SolverType asked) {
+  const SolverType type = choose_solvers(problem, mesh, unknowns, 1, asked).solvers[0];
+  return (type == SolverType::hybrid ? 300 : 500) * unknowns;
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,104 @@
+#include "cutflux/solvers/hybrid.h"
+
+namespace cutflux::internal {
+namespace {
+
+/// The residual of the face system only estimates that of the whole system, so it is taken a little further.
+constexpr double safety = 0.6;
+
+}  // namespace
+
+HybridSolver::HybridSolver(const System& system)
+    : system_(system), pins_(system), faces_(system, pins_), preconditioner_(system, faces_, pins_) {
+  matrix_ = shells_.matrix(system.comm(), faces_.size(), faces_.size(),
+                           [this](const double* in, double* out) { faces_.apply_scaled(in, out); });
+  PC pc = nullptr;
+  check(KSPCreate(system.comm(), ksp_.out()));
+  check(KSPSetOperators(ksp_, matrix_, matrix_));
+  check(KSPSetType(ksp_, faces_.is_symmetric() ? KSPCG : KSPGMRES));
+  check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
+  check(KSPGMRESSetRestart(ksp_, 40));
+  check(KSPGetPC(ksp_, &pc));
+  shells_.preconditioner(
+      pc, "BoomerAMG on the faces between aggregates",
+      [this](const double* in, double* out) { preconditioner_.apply_scaled(in, out); }, {},
+      preconditioner_.amg());
+  check(KSPSetFromOptions(ksp_));
+}
+
+Vector HybridSolver::solve_pinned(const Vector& residual, const Test& is_done) {
+  Vector scaled = Vector::Zero(faces_.size());
+  if (preconditioner_.amg() != nullptr) {
+    Vector right_hand_side = faces_.row_scale().cwiseProduct(faces_.condense(residual));
+    double first_norm = 0;
+    run_krylov(ksp_, right_hand_side, scaled, [&](int iteration, double norm) {
+      if (iteration == 0) first_norm = norm;
+      return norm == 0 || is_done(iteration, norm, first_norm);
+    });
+  }
+  scaled.array() *= faces_.row_scale().array();
+  return faces_.recover(residual, scaled);
+}
+
+void HybridSolver::improve(Vector& x, double tolerance, const Monitor& monitor) {
+  const Vector residual = system_.residual(x);
+  const Iterate iterate = [&] {
+    return Vector(x + faces_.recover(residual, faces_.row_scale().cwiseProduct(krylov_iterate(ksp_))));
+  };
+  const double start = system_.relative_norm(residual);
+  bool stopped = false;
+  Vector correction = solve_pinned(residual, [&](int iteration, double norm, double first_norm) {
+    // The second estimate takes over on a restart, if the first has proved too hopeful.
+    const double relative = std::max(norm / system_.right_hand_side_norm(), start * norm / first_norm);
+    stopped = iteration > 0 && !monitor(relative, iterate);
+    return stopped || relative <= safety * tolerance;
+  });
+  if (system_.boundary().any_floating() && !stopped) release_pins(x, tolerance, monitor, correction);
+  x += correction;
+}
+
+// The pinned solution is the true one if nothing drains at the pins. With weak walls something may, that
+// should go through the walls instead, pressed by the term (v.n, 1) mean(p). A second solve finds the
+// response to that term, in all such components at once, and each takes as much of it as stops the drain.
+void HybridSolver::release_pins(const Vector& x, double tolerance, const Monitor& monitor,
+                                Vector& correction) {
+  const Mesh& mesh = system_.mesh();
+  const Components& components = mesh.components();
+  double* second = correction.data() + system_.flux_size();
+  const std::vector<double> drained = pins_.values(second);
+  std::vector<double> means(components.size());
+  pins_.set_means(means, second);
+  for (Index c = 0; c < components.size(); ++c) {
+    if (system_.boundary().anchor(c) == Anchor::weak_walls && drained[c] != 0) means[c] = 1;
+  }
+  if (!on_any_rank(system_.comm(), std::count(means.begin(), means.end(), 1.0) > 0)) return;
+  const double remaining = system_.relative_norm(system_.residual(x + correction));
+  if (remaining <= tolerance) return;
+
+  Vector column = Vector::Zero(x.size());
+  system_.apply_floating_term(means, column.data());
+  const Iterate iterate = [&] { return Vector(x + correction); };
+  const Vector response = solve_pinned(column, [&](int iteration, double norm, double first_norm) {
+    const double relative = remaining * norm / first_norm;
+    return (iteration > 0 && !monitor(relative, iterate)) || relative <= tolerance / 10;
+  });
+  const std::vector<double> unit_drain = pins_.values(response.data() + system_.flux_size());
+  for (Index c = 0; c < components.size(); ++c)
+    means[c] = unit_drain[c] == 0 ? 0 : drained[c] / unit_drain[c];
+
+  Vector flux_amounts = Vector::Zero(system_.dofs().halo.size());
+  Vector second_amounts(system_.second_size());
+  const int np = system_.element().pressure_size();
+  for (Index cell = 0; cell < count(mesh.cells()); ++cell) {
+    flux_amounts(system_.dofs()[cell]).setConstant(means[components.of_cell(cell)]);
+    second_amounts.segment(Eigen::Index(cell) * np, np).setConstant(means[components.of_cell(cell)]);
+  }
+  for (const Block& block : system_.blocks())
+    second_amounts[block.second.back()] = second_amounts[block.second[0]];
+  system_.dofs().halo.accumulate(flux_amounts.data(), MPI_REPLACE);
+  column << flux_amounts.head(system_.flux_size()), second_amounts;
+  correction -= column.cwiseProduct(response);
+  pins_.set_means(means, second);
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,49 @@
+#include "cutflux/solvers/pins.h"
+
+namespace cutflux::internal {
+
+Pins::Pins(const System& system) : system_(system), cells_(system.mesh().components().size(), none) {
+  if (!system.boundary().any_floating()) return;
+  const Mesh& mesh = system.mesh();
+  const Components& components = mesh.components();
+  std::vector<double> fullest(components.size());
+  for (Index cell = 0; cell < count(mesh.cells()); ++cell) {
+    fullest[components.of_cell(cell)] = std::max(fullest[components.of_cell(cell)], mesh.volume(cell));
+  }
+  components.combine(fullest, MPI_MAX);
+  std::vector<GlobalIndex> lowest(components.size(), std::numeric_limits<GlobalIndex>::max());
+  for (Index cell = 0; cell < count(mesh.cells()); ++cell) {
+    const Index component = components.of_cell(cell);
+    if (mesh.volume(cell) < fullest[component]) continue;
+    lowest[component] = std::min(lowest[component], GlobalIndex(mesh.cells()[cell].key()));
+  }
+  components.combine(lowest, MPI_MIN);
+  for (Index cell = 0; cell < count(mesh.cells()); ++cell) {
+    const Index component = components.of_cell(cell);
+    if (system.boundary().anchor(component) != Anchor::pressure &&
+        GlobalIndex(mesh.cells()[cell].key()) == lowest[component]) {
+      cells_[component] = cell;
+    }
+  }
+}
+
+std::vector<double> Pins::values(const double* second) const {
+  std::vector<double> result(cells_.size());
+  for (Index component = 0; component < count(cells_); ++component) {
+    if (cells_[component] != none)
+      result[component] = second[std::size_t(cells_[component]) * system_.element().pressure_size()];
+  }
+  system_.mesh().components().combine(result);
+  return result;
+}
+
+void Pins::set_means(const std::vector<double>& means, double* second) const {
+  const std::vector<double> present = system_.mean_pressures(second);
+  for (Index cell = 0; cell < count(system_.mesh().cells()); ++cell) {
+    const Index component = system_.mesh().components().of_cell(cell);
+    if (system_.boundary().anchor(component) == Anchor::pressure) continue;
+    second[std::size_t(cell) * system_.element().pressure_size()] += means[component] - present[component];
+  }
+}
+
+}  // namespace cutflux::internal
