@@ -2,15 +2,19 @@
 // integrated piece by piece; and the flat boundary and the faces sheet by sheet. See docs/geometry.md.
 #include "cutflux/geometry/cutter.h"
 
+#include <optional>
+
 #include "cutflux/geometry/cell_rules.h"
-#include "cutflux/geometry/primitive.h"
+#include "cutflux/geometry/staircase.h"
 
 namespace cutflux::internal {
 
 using cutting::Block;
 using cutting::Bounds;
+using cutting::Primitive;
 using cutting::Scene;
 using cutting::Side;
+using cutting::Staircase;
 using cutting::Term;
 
 class Cutter::Implementation {
@@ -20,22 +24,49 @@ class Cutter::Implementation {
         domain_(geometry.domain),
         regions_(geometry.regions),
         accuracy_{degree.total, degree.per_axis <= 2 ? 1e-4 : 1e-9, map_.resolution()} {
-    for (const Shape& shape : geometry.shapes)
+    for (const Shape& shape : geometry.shapes) {
+      if (const auto* image = std::get_if<Image>(&shape.form)) {
+        has_images_ = true;
+        if (!image->smooth) staircases_.push_back(count(primitives_));
+      }
       primitives_.push_back(cutting::make_primitive(shape, map_, degree));
+    }
+    closers_.resize(regions_.size());
+    for (int region = 0; region < count(geometry.closing_images); ++region) {
+      const int shape = geometry.closing_images[region];
+      if (shape != none) closers_[region] = &dynamic_cast<const Staircase&>(*primitives_[shape]);
+    }
   }
 
-  [[nodiscard]] Side locate(const Position& first, const Position& end, int region) const {
-    const Bounds box = map_.box(first, end);
-    Side side = locate(domain_, box);
-    for (int r = region; r >= 0 && side != Side::outside; --r) {
-      const Side claimed = locate(regions_[r], box);
-      side = std::min(side, r == region ? claimed : opposite(claimed));
+  [[nodiscard]] bool has_images() const { return has_images_; }
+
+  void load(std::vector<IndexBox> sites) {
+    for (IndexBox& box : sites) box = with_neighbours(box);
+    for (const auto& primitive : primitives_) primitive->load(sites);
+  }
+
+  [[nodiscard]] Side locate(const IndexBox& sites, int region) const {
+    const Bounds box = map_.box(sites.first, sites.end);
+    if (!staircases_.empty()) {
+      const Side interior = locate_region(box, region, &Primitive::locate_interior);
+      if (interior != Side::inside) return interior;
     }
-    return side;
+    const Side side = locate_region(box, region, &Primitive::locate);
+    const Staircase* closer = closers_[region];
+    const bool closed =
+        side == Side::inside && closer != nullptr && closer->closed_axes(with_neighbours(sites)) != 0;
+    return closed ? Side::unknown : side;
+  }
+
+  [[nodiscard]] CutCell cut(const Position& site, int part, int region) const {
+    std::optional<CutCell> cell = whole_voxel_cell(site, region);
+    if (!cell) cell = dimension() == 2 ? cut_scene<2>(site, part, region) : cut_scene<3>(site, part, region);
+    if (closers_[region] != nullptr && cell->fraction > 0) close_faces(*closers_[region], site, part, *cell);
+    return *std::move(cell);
   }
 
   template <int dimension>
-  [[nodiscard]] CutCell cut(const Position& site, int part, int region) const {
+  [[nodiscard]] CutCell cut_scene(const Position& site, int part, int region) const {
     Scene scene(map_, site, part);
     describe(scene, region);
     if (scene.target_side(scene.initial_sides()) == Side::outside) return {};
@@ -77,14 +108,87 @@ class Cutter::Implementation {
   /// The shapes that a scene has been told of, with their terms.
   using Described = cutting::Small<std::pair<int, Term>, 8>;
 
-  [[nodiscard]] Side locate(const ShapeTree& tree, const Bounds& box) const {
-    if (tree.kind == ShapeTree::Kind::shape) return primitives_[tree.shape]->locate(box);
-    if (tree.kind == ShapeTree::Kind::complement) return opposite(locate(tree.operands.front(), box));
+  /// Primitive::locate or Primitive::locate_interior.
+  using Test = Side (Primitive::*)(const Bounds&) const;
+
+  [[nodiscard]] IndexBox with_neighbours(const IndexBox& sites) const {
+    return sites.grown().within({{}, map_.grid().cells});
+  }
+
+  /// The site beyond a side (2 axis + side) of another; nothing at a side of the grid's box.
+  [[nodiscard]] std::optional<Position> across(Position site, int side) const {
+    const Index coordinate = site[side / 2] += side % 2 == 0 ? -1 : 1;
+    return coordinate < 0 || coordinate == map_.grid().cells[side / 2] ? std::nullopt : std::optional(site);
+  }
+
+  /// The cut of a cell that, like each of its neighbours, is wholly in the region or wholly out of the
+  /// domain. Where an image has the grid's own voxels that is every cell, and none needs a scene or a rule.
+  [[nodiscard]] std::optional<CutCell> whole_voxel_cell(const Position& site, int region) const {
+    if (staircases_.empty() || map_.grid().shape != CellShape::box) return std::nullopt;
+    const Test interior = &Primitive::locate_interior;
+    const Bounds box = map_.box(site);
+    const Side side = locate_region(box, region, interior);
+    if (side == Side::unknown) return std::nullopt;
+    CutCell cell;
+    if (side == Side::outside) return cell;
+    cell.fraction = 1;
+    cell.full = true;
+    for (int face = 0; face < 2 * dimension(); ++face) {
+      CutFace& state = cell.faces[face];
+      state.whole_boundary = true;
+      const std::optional<Position> neighbour = across(site, face);
+      if (!neighbour) continue;
+      const Bounds beyond = map_.box(*neighbour);
+      if (locate_region(beyond, region, interior) == Side::inside) {
+        state = {.aperture = 1};
+        continue;
+      }
+      if (locate(domain_, beyond, interior) != Side::outside) return std::nullopt;
+      for (const int shape : staircases_) {
+        const Primitive& image = *primitives_[shape];
+        if (staircases_.size() > 1) {
+          const Side here = image.locate_interior(box);
+          if (here != Side::unknown && here == image.locate_interior(beyond)) continue;
+        }
+        if (state.shape != none) return std::nullopt;  // the scene knows which of two makes the wall
+        state.shape = shape;
+      }
+    }
+    return cell;
+  }
+
+  /// The normal flux on a face is a polynomial. If it must vanish on a part of the face it vanishes on all of
+  /// it, so the faces of cut cells are closed whole too.
+  void close_faces(const Staircase& closer, const Position& site, int part, CutCell& cell) const {
+    const unsigned own = closer.closed_axes(IndexBox::at(site));
+    for (int face = 0; face < map_.grid().faces(); ++face) {
+      const int side = map_.grid().side_of_face(part, face);
+      if (side == none) continue;
+      CutFace& state = cell.faces[face];
+      const std::optional<Position> neighbour = state.aperture > 0 ? across(site, side) : std::nullopt;
+      const unsigned axes = own | (neighbour ? closer.closed_axes(IndexBox::at(*neighbour)) : 0);
+      state.closed = (axes >> side / 2 & 1) != 0;
+      if (state.closed) state.aperture = 0;
+    }
+  }
+
+  [[nodiscard]] Side locate_region(const Bounds& box, int region, Test test) const {
+    Side side = locate(domain_, box, test);
+    for (int r = region; r >= 0 && side != Side::outside; --r) {
+      const Side claimed = locate(regions_[r], box, test);
+      side = std::min(side, r == region ? claimed : opposite(claimed));
+    }
+    return side;
+  }
+
+  [[nodiscard]] Side locate(const ShapeTree& tree, const Bounds& box, Test test) const {
+    if (tree.kind == ShapeTree::Kind::shape) return (*primitives_[tree.shape].*test)(box);
+    if (tree.kind == ShapeTree::Kind::complement) return opposite(locate(tree.operands.front(), box, test));
     // A union is the complement of the intersection of the complements, and "everything" that of no sets.
     const bool unite = tree.kind == ShapeTree::Kind::unite;
     Side side = Side::inside;
     for (const ShapeTree& operand : tree.operands) {
-      const Side next = locate(operand, box);
+      const Side next = locate(operand, box, test);
       side = std::min(side, unite ? opposite(next) : next);
       if (side == Side::outside) break;
     }
@@ -141,7 +245,10 @@ class Cutter::Implementation {
   ShapeTree domain_;
   std::vector<ShapeTree> regions_;
   cutting::Accuracy accuracy_;
-  std::vector<std::unique_ptr<cutting::Primitive>> primitives_;
+  std::vector<std::unique_ptr<Primitive>> primitives_;
+  bool has_images_ = false;
+  std::vector<int> staircases_;            ///< the shapes that are made of whole voxels
+  std::vector<const Staircase*> closers_;  ///< by region; mostly null
 };
 
 Cutter::Cutter(const Grid& grid, const Geometry& geometry, QuadratureDegree degree)
@@ -149,15 +256,18 @@ Cutter::Cutter(const Grid& grid, const Geometry& geometry, QuadratureDegree degr
 
 Cutter::~Cutter() = default;
 
+void Cutter::load(std::vector<IndexBox> sites) { implementation_->load(std::move(sites)); }
+
+bool Cutter::has_images() const { return implementation_->has_images(); }
+
 Location Cutter::locate(const Position& first, const Position& end, int region) const {
-  const Side side = implementation_->locate(first, end, region);
+  const Side side = implementation_->locate({first, end}, region);
   if (side == Side::unknown) return Location::unknown;
   return side == Side::inside ? Location::inside : Location::outside;
 }
 
 CutCell Cutter::cut(const Position& site, int part, int region) const {
-  return implementation_->dimension() == 2 ? implementation_->cut<2>(site, part, region)
-                                           : implementation_->cut<3>(site, part, region);
+  return implementation_->cut(site, part, region);
 }
 
 std::vector<Simplex> Cutter::tessellate(const Position& site, int part, int region) const {

@@ -5,6 +5,7 @@
 
 #include "cutflux/core/error.h"
 #include "cutflux/geometry/box_tree.h"
+#include "cutflux/geometry/staircase.h"
 
 namespace cutflux::internal::cutting {
 namespace {
@@ -234,6 +235,10 @@ struct Maker {
   }
   Result operator()(const Packing& packing) const { return std::make_unique<PackingPrimitive>(packing, map); }
   Result operator()(const LevelSet& level_set) const { return make_level_set(level_set, map, degree); }
+  Result operator()(const Image& image) const {
+    if (image.smooth) return make_isosurface(image, map);
+    return std::make_unique<Staircase>(image, map);
+  }
   Result operator()(const Polyhedron& polyhedron) const {
     require(map.dimension() == 3, "a mesh in three dimensions");
     return make_polyhedron(polyhedron, map);

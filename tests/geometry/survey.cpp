@@ -17,6 +17,7 @@ class Surveyor {
  public:
   Surveyor(const Grid& grid, const Geometry& geometry, QuadratureDegree degree, int region)
       : grid_(grid), cutter_(grid, geometry, degree), degree_(degree), region_(region) {
+    cutter_.load({{{}, grid.cells}});
     for (int axis = 0; axis < grid.dimension; ++axis) spacing_[axis] = grid.spacing(axis);
   }
 

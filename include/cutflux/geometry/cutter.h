@@ -33,6 +33,9 @@ struct CutFace {
   /// The whole face is boundary of the domain, on one shape or box side. It then has no surface points.
   bool whole_boundary = false;
   int shape = none;  ///< for a whole boundary, as in SurfacePoint
+  /// Nothing may flow through the face, whatever condition holds there (see Geometry::closing_images). Its
+  /// aperture is then zero.
+  bool closed = false;
 };
 
 /// The part of one cell that lies in one region.
@@ -56,6 +59,11 @@ class Cutter {
   Cutter(const Cutter&) = delete;
   Cutter& operator=(const Cutter&) = delete;
 
+  /// Reads the parts of the images that these sites need, and drops all others. A site must be loaded to be
+  /// cut or tessellated, and `locate` knows little of those that are not.
+  void load(std::vector<IndexBox> sites);
+  [[nodiscard]] bool has_images() const;
+
   /// A quick, safe test of the sites from `first` up to, not including, `end`. `inside` means that the
   /// region has no boundary in their closed box, other than the bare sides of the grid's box.
   [[nodiscard]] Location locate(const Position& first, const Position& end, int region) const;
@@ -68,7 +76,7 @@ class Cutter {
 
  private:
   class Implementation;
-  std::unique_ptr<const Implementation> implementation_;
+  std::unique_ptr<Implementation> implementation_;
 };
 
 /// Moment fitting: a rule on the site's (per_axis + 1)^d Gauss points that gives the same integrals as `rule`

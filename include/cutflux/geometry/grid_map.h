@@ -1,8 +1,8 @@
 // From physical coordinates to those of the grid, and the one place that says what counts as round-off.
 #pragma once
 
+#include "cutflux/geometry/bricks.h"
 #include "cutflux/geometry/convex.h"
-#include "cutflux/geometry/grid.h"
 
 namespace cutflux::internal::cutting {
 
@@ -36,7 +36,9 @@ class GridMap {
   [[nodiscard]] double resolution() const { return snap_[largest_axis(snap_)] / 2; }
 
   [[nodiscard]] double coordinate(int axis, double physical) const {
-    const double value = (physical - grid_.lower[axis]) / spacing_[axis];
+    return snapped(axis, (physical - grid_.lower[axis]) / spacing_[axis]);
+  }
+  [[nodiscard]] double snapped(int axis, double value) const {
     const double nearest = std::rint(value);
     return std::abs(value - nearest) <= snap_[axis] ? nearest : value;
   }
@@ -64,6 +66,12 @@ class GridMap {
   }
   [[nodiscard]] Bounds box(const Position& site) const {
     return box(site, {site[0] + 1, site[1] + 1, site[2] + 1});
+  }
+
+  /// The inverse of `box`.
+  [[nodiscard]] IndexBox sites(const Bounds& box) const {
+    return {{Index(box.lower[0]), Index(box.lower[1]), Index(box.lower[2])},
+            {Index(box.upper[0]), Index(box.upper[1]), std::max(Index(box.upper[2]), 1)}};
   }
 
   /// The plane normal . x = offset in local coordinates, for a normal of any length but zero.

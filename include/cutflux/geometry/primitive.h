@@ -15,8 +15,13 @@ class Primitive {
   Primitive& operator=(const Primitive&) = delete;
   virtual ~Primitive() = default;
 
+  /// Fetches the data, if any, that these sites need, in place of those held.
+  virtual void load(std::span<const IndexBox> /*sites*/) {}
+
   /// The side that a closed box in grid coordinates lies on; unknown if the surface may so much as touch it.
   [[nodiscard]] virtual Side locate(const Bounds& box) const = 0;
+  /// The same, but a surface in the box's own sides need not count.
+  [[nodiscard]] virtual Side locate_interior(const Bounds& box) const { return locate(box); }
 
   /// Adds the surfaces that reach the scene's cell, on behalf of `shape`, and gives the shape's inside.
   virtual Term describe(Scene& scene, int shape) const = 0;
@@ -27,6 +32,7 @@ std::unique_ptr<Primitive> make_primitive(const Shape& shape, const GridMap& map
 
 std::unique_ptr<Primitive> make_level_set(const LevelSet& level_set, const GridMap& map,
                                           QuadratureDegree degree);
+std::unique_ptr<Primitive> make_isosurface(const Image& image, const GridMap& map);
 std::unique_ptr<Primitive> make_polyhedron(const Polyhedron& polyhedron, const GridMap& map);
 
 }  // namespace cutflux::internal::cutting

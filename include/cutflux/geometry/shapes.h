@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cutflux/core/function.h"
+#include "cutflux/geometry/voxel_data.h"
 
 namespace cutflux::internal {
 
@@ -50,9 +51,19 @@ struct Polyhedron {
   std::shared_ptr<const TriangleSurface> surface;
 };
 
+/// The part of an image with values from `lowest` to `highest`, both included. Beyond the image is outside.
+struct Image {
+  VoxelData data;
+  double lowest = 0;
+  double highest = 0;
+  /// The values are interpolated between the voxels' centres. Otherwise the shape is a union of whole voxels:
+  /// those in which any component is in the range.
+  bool smooth = false;
+};
+
 struct Shape {
   std::string name;
-  std::variant<Ball, Box, HalfSpace, Cylinder, Packing, LevelSet, Polyhedron> form;
+  std::variant<Ball, Box, HalfSpace, Cylinder, Packing, LevelSet, Polyhedron, Image> form;
 };
 
 /// A set built from shapes. By default it is all of space.
@@ -68,6 +79,10 @@ struct Geometry {
   ShapeTree domain;  ///< always taken within the grid's box
   /// Region r is the part of the domain that lies in regions[r] and in no earlier one.
   std::vector<ShapeTree> regions{ShapeTree{}};
+  /// For each region, `none` or a shape that is an image of whole voxels with a component for each axis.
+  /// Where a voxel of the shape has a component out of range, the sites that it overlaps are closed along
+  /// that axis. The list may be empty.
+  std::vector<int> closing_images{};
 };
 
 }  // namespace cutflux::internal

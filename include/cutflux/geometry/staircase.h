@@ -1,0 +1,38 @@
+// A shape made of whole voxels.
+#pragma once
+
+#include "cutflux/geometry/primitive.h"
+#include "cutflux/geometry/voxel_map.h"
+
+namespace cutflux::internal::cutting {
+
+class Staircase final : public Primitive {
+ public:
+  Staircase(const Image& image, const GridMap& map)
+      : image_(image), map_(map), voxels_(image.data, map.grid()) {}
+
+  void load(std::span<const IndexBox> sites) override;
+  [[nodiscard]] Side locate(const Bounds& box) const override {
+    return side_of(voxels_.touching(map_.sites(box)));
+  }
+  [[nodiscard]] Side locate_interior(const Bounds& box) const override {
+    return side_of(voxels_.overlapping(map_.sites(box)));
+  }
+  Term describe(Scene& scene, int shape) const override;
+
+  /// A bit for each axis along which some of the sites are closed (see Geometry::closing_images). All are
+  /// set if the voxels are not loaded.
+  [[nodiscard]] unsigned closed_axes(const IndexBox& sites) const;
+
+ private:
+  /// Unknown if the voxels are mixed, or not loaded.
+  [[nodiscard]] Side side_of(const IndexBox& voxels) const;
+  Term describe(const IndexBox& voxels, Scene& scene, int shape) const;
+
+  Image image_;
+  const GridMap& map_;
+  VoxelMap voxels_;
+  Bricks<std::uint8_t> in_range_;  ///< a bit for each component
+};
+
+}  // namespace cutflux::internal::cutting
