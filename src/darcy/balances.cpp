@@ -26,6 +26,7 @@ void add_whole_faces(const System& system, const Solution& solution, BoundaryInt
   Vector data;
   for (Index index = 0; index < count(mesh.whole_faces()); ++index) {
     const auto& [cell, face, shape] = mesh.whole_faces()[index];
+    if (shape == WholeFace::closed_within) continue;
     const int part = mesh.cells()[cell].part;
     const FaceTable& table = system.forms().face_table(part, face);
     const int condition = boundary.condition_of_face(index);

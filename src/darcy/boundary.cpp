@@ -66,7 +66,7 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
     int& current = tally.anchors[mesh_.components().of_cell(cell)];
     current = std::min(current, static_cast<int>(by));
   };
-  const auto visit = [&](Index index, const SurfacePoint& point, Anchor if_flux) {
+  const auto visit = [&](Index index, const SurfacePoint& point, bool closed, Anchor if_flux) {
     const Cell& cell = mesh_.cells()[index];
     const Point x = grid.point(cell.site, point.x);
     if (point.beyond != none) {
@@ -75,7 +75,7 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
       return none;
     }
     const int side = point.face == none ? none : box_side(grid, cell, point.face);
-    const int condition = match(x, point.normal, point.shape, side);
+    const int condition = closed ? count(conditions_) - 1 : match(x, point.normal, point.shape, side);
     tally.areas[condition] += point.weight;
     anchor(index, is_pressure(condition) ? Anchor::pressure : if_flux);
     if (is_pressure(condition)) {
@@ -97,12 +97,15 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
   for (const WholeFace& face : mesh_.whole_faces()) {
     SurfacePoint centre = centres[mesh_.cells()[face.cell].part * grid.faces() + face.face];
     centre.shape = face.shape;
-    of_face_.push_back(visit(face.cell, centre, Anchor::strong_walls));
+    if (face.shape == WholeFace::closed_within) centre.weight = 0;
+    const bool closed = face.shape == WholeFace::closed_within || face.shape == WholeFace::closed_boundary;
+    of_face_.push_back(visit(face.cell, centre, closed, Anchor::strong_walls));
   }
   for (Index cell = mesh_.plain_count(); cell < count(mesh_.cells()); ++cell) {
     std::vector<int>& conditions = of_point_.emplace_back();
     for (const SurfacePoint& point : mesh_.rules(cell).surface) {
-      conditions.push_back(visit(cell, point, Anchor::weak_walls));
+      const bool closed = point.face != none && mesh_.rules(cell).faces[point.face].closed;
+      conditions.push_back(visit(cell, point, closed, Anchor::weak_walls));
     }
   }
 }

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "cutflux/core/error.h"
+#include "cutflux/darcy/cell_averages.h"
 
 namespace cutflux::internal {
 namespace {
@@ -15,10 +16,23 @@ namespace {
   throw InputError(fmt::format("{} is {} at {}. {}", function.origin(), fault, to_string(x), remedy));
 }
 
+double viscosity_at(const Region& region, const Point& x) {
+  const double viscosity = region.viscosity(x);
+  if (viscosity <= 0) refuse(region.viscosity, fmt::format("{}", viscosity), x, "It must be positive.");
+  return viscosity;
+}
+
 }  // namespace
 
 Resistance::Resistance(const Problem& problem, const Mesh& mesh) : mesh_(mesh) {
   for (const Region& region : problem.regions) {
+    if (region.permeability.data) {
+      inverse_permeability_.resize(mesh.cells().size() * mesh.grid().dimension);
+      average_inverse_permeability(problem, mesh, count(regions_), inverse_permeability_);
+      regions_.push_back({&region, region.viscosity.is_constant() ? Variation::by_cell : Variation::by_point,
+                          Tensor::Zero()});
+      continue;
+    }
     const std::vector<Function>& entries = region.permeability.entries;
     const bool constant = region.viscosity.is_constant() &&
                           std::all_of(entries.begin(), entries.end(), std::mem_fn(&Function::is_constant));
@@ -35,14 +49,21 @@ Tensor Resistance::at(Index cell, const Point& local) const {
   const Cell& where = mesh_.cells()[cell];
   const RegionData& data = regions_[where.region];
   if (data.variation == Variation::constant) return data.constant;
-  return evaluate(*data.region, mesh_.grid().point(where.site, local));
+  const Point x = data.variation == Variation::by_cell ? Point{} : mesh_.grid().point(where.site, local);
+  if (!data.region->permeability.data) return evaluate(*data.region, x);
+  const int dimension = mesh_.grid().dimension;
+  const double viscosity = viscosity_at(*data.region, x);
+  Tensor eta = Tensor::Zero();
+  for (int axis = 0; axis < dimension; ++axis) {
+    eta(axis, axis) = viscosity * inverse_permeability_[std::size_t(cell) * dimension + axis];
+  }
+  return eta;
 }
 
 Tensor Resistance::evaluate(const Region& region, const Point& x) const {
   const int dimension = mesh_.grid().dimension;
   const std::vector<Function>& entries = region.permeability.entries;
-  const double viscosity = region.viscosity(x);
-  if (viscosity <= 0) refuse(region.viscosity, fmt::format("{}", viscosity), x, "It must be positive.");
+  const double viscosity = viscosity_at(region, x);
 
   Tensor eta = Tensor::Zero();
   if (count(entries) <= dimension) {

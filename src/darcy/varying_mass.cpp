@@ -16,8 +16,12 @@ VaryingMass::VaryingMass(const Forms& forms, int part, int region)
     : forms_(forms),
       part_(part),
       dimension_(count(forms.mass_basis(part))),
+      samples_(forms.resistance().variation(region) == Resistance::Variation::by_cell
+                   ? 1
+                   : count(forms.mass_rule(part))),
       interpolate_(stacked(forms.mass_basis(part))),
-      test_(stacked(forms.mass_basis(part)).transpose()),
+      test_(stacked(forms.mass_basis(part)).transpose() *
+            weights_of(forms.mass_rule(part)).replicate(dimension_, 1).asDiagonal()),
       dofs_(interpolate_.columns()) {
   for (int i = 0; i < dimension_; ++i) {
     for (int j = 0; j <= i; ++j) {
@@ -28,14 +32,14 @@ VaryingMass::VaryingMass(const Forms& forms, int part, int region)
 
 void VaryingMass::add(Index cell, std::span<const Index> dofs) {
   const Quadrature& rule = forms_.mass_rule(part_);
-  const std::size_t per_batch = rule.size() * entries_.size();
+  const std::size_t per_batch = samples_ * entries_.size();
   const int lane = dofs_.size() % lanes;
   dofs_.push_back(dofs);
-  if (lane == 0) weighted_eta_.insert(weighted_eta_.end(), per_batch, Lanes::Zero());
-  Lanes* next = &weighted_eta_[weighted_eta_.size() - per_batch];
-  for (const QuadraturePoint& point : rule) {
+  if (lane == 0) eta_.insert(eta_.end(), per_batch, Lanes::Zero());
+  Lanes* next = &eta_[eta_.size() - per_batch];
+  for (const QuadraturePoint& point : std::span(rule).first(samples_)) {
     const Tensor eta = forms_.resistance().at(cell, point.x);
-    for (const auto& [i, j] : entries_) (*next++)[lane] = point.weight * eta(i, j);
+    for (const auto& [i, j] : entries_) (*next++)[lane] = eta(i, j);
   }
 }
 
@@ -44,12 +48,12 @@ void VaryingMass::apply(const double* x, double* y) const {
   std::vector<Lanes> unknowns(test_.padded_rows());
   std::vector<Lanes> velocity(interpolate_.padded_rows());
   std::vector<Lanes> drag(velocity.size());
-  const Lanes* eta = weighted_eta_.data();
   for (Index batch = 0; batch < dofs_.batches(); ++batch) {
     dofs_.gather(batch, interpolate_.columns(), x, unknowns.data());
     interpolate_.apply(unknowns.data(), velocity.data());
     std::fill(drag.begin(), drag.end(), Lanes::Zero());
     for (int q = 0; q < points; ++q) {
+      const Lanes* eta = &eta_[(std::size_t(batch) * samples_ + std::min(q, samples_ - 1)) * entries_.size()];
       for (const auto& [i, j] : entries_) {
         drag[i * points + q] += *eta * velocity[j * points + q];
         if (i != j) drag[j * points + q] += *eta * velocity[i * points + q];

@@ -28,7 +28,9 @@ void add_cut_cell(const Grid& grid, const Cell& cell, CutCell cut, const MeshSet
   for (int face = 0; face < grid.faces(); ++face) {
     const CutFace& state = cut.faces[face];
     if (state.aperture > 0) active.open |= 1 << face;
-    if (state.whole_boundary) classified.whole_faces.push_back({count(classified.cells), face, state.shape});
+    if (!state.whole_boundary && !state.closed) continue;
+    const int closed = state.whole_boundary ? WholeFace::closed_boundary : WholeFace::closed_within;
+    classified.whole_faces.push_back({count(classified.cells), face, state.closed ? closed : state.shape});
   }
   if (!cut.full || !cut.surface.empty()) {
     const int per_axis = settings.degree.per_axis;
@@ -66,6 +68,14 @@ CellRules read_rules(ByteReader& reader) {
 
 }  // namespace
 
+Classification locate(const Cutter& cutter, int regions, const IndexBox& sites) {
+  for (int region = 0; region < regions; ++region) {
+    const Location location = cutter.locate(sites.first, sites.end, region);
+    if (location != Location::outside) return {location, region};
+  }
+  return {Location::outside};
+}
+
 ClassifiedCells classify(const Grid& grid, const Cutter& cutter, int regions, const std::vector<Leaf>& leaves,
                          const MeshSettings& settings) {
   ClassifiedCells classified;
@@ -79,19 +89,22 @@ ClassifiedCells classify(const Grid& grid, const Cutter& cutter, int regions, co
       }
     }
   };
-  for (const auto& [first, width, classification] : leaves) {
+  for (const Leaf& leaf : leaves) {
     classified.work.push_back(0);
-    if (classification.location == Location::unknown) {
-      for (int region = 0; region < regions; ++region) add_site(first, region, false);
-      continue;
-    }
-    for (Index z = 0; z < (grid.dimension == 3 ? width : 1); ++z) {
-      for (Index y = 0; y < width; ++y) {
-        for (Index x = 0; x < width; ++x) {
-          add_site({first[0] + x, first[1] + y, first[2] + z}, classification.region, true);
-        }
-      }
-    }
+    const IndexBox sites = leaf.sites(grid);
+    // The images have been loaded since the forest asked.
+    const auto refined = [&](const Classification& known, const IndexBox& box) {
+      return known.location == Location::unknown && cutter.has_images() ? locate(cutter, regions, box)
+                                                                        : known;
+    };
+    const Classification of_leaf = leaf.width > 1 ? refined(leaf.classification, sites) : leaf.classification;
+    if (of_leaf.location == Location::outside) continue;
+    sites.for_each([&](const Position& site) {
+      const Classification found = refined(of_leaf, IndexBox::at(site));
+      if (found.location == Location::inside) add_site(site, found.region, true);
+      if (found.location != Location::unknown) return;
+      for (int region = 0; region < regions; ++region) add_site(site, region, false);
+    });
   }
   return classified;
 }

@@ -19,18 +19,20 @@ class BrickForest final : public Forest {
   using Handle = typename Api::Forest;
 
  public:
-  BrickForest(MPI_Comm comm, const Grid& grid, const Classify& classify) : cells_(grid.cells) {
+  BrickForest(MPI_Comm comm, const Grid& grid, const Classify& classify, bool awaits_data)
+      : cells_(grid.cells) {
     plant(comm);
     // Inside leaves stay 4 sites wide, unless that would be too coarse to share out evenly.
     const double sites = 1.0 * cells_[0] * cells_[1] * cells_[2];
     inside_width_ = sites > 8192.0 * size_of(comm) ? 4 : 1;
+    unknown_width_ = awaits_data ? inside_width_ : 1;
     for (int level = 0; level <= depth_; ++level) {
       if (level > 0) Api::refine(forest_.get(), 0, needs_refining, inherit);
       collectively(comm, [&] { classify_level(level, classify); });
       balance([&](const Leaf& leaf) {
-        if (leaf.classification.location == Location::unknown) return cutting_work;
-        const Index width = std::min(leaf.width, inside_width_);
-        return width * width * (dimension == 3 ? width : 1);
+        const bool unknown = leaf.classification.location == Location::unknown;
+        const Index width = std::min(leaf.width, unknown ? unknown_width_ : inside_width_);
+        return (unknown ? cutting_work : 1) * width * width * (dimension == 3 ? width : 1);
       });
     }
   }
@@ -108,7 +110,8 @@ class BrickForest final : public Forest {
     brick.parent_ = state(*quadrant);
     const Index width = 1 << (brick.depth_ - quadrant->level);
     const Location location = brick.parent_.location;
-    return location != Location::outside && width > (location == Location::inside ? brick.inside_width_ : 1);
+    return location != Location::outside &&
+           width > (location == Location::inside ? brick.inside_width_ : brick.unknown_width_);
   }
 
   /// Without recursion, p4est makes the children of a quadrant straight after it has asked about it.
@@ -152,6 +155,7 @@ class BrickForest final : public Forest {
   Position cells_;
   int depth_ = 0;  ///< the level whose quadrants are sites
   Index inside_width_ = 1;
+  Index unknown_width_ = 1;
   std::vector<Position> tree_origin_;
   std::array<p4est_topidx_t, trees_a_side * trees_a_side * trees_a_side> tree_at_{};
   std::unique_ptr<typename Api::Connectivity, decltype(Api::destroy_connectivity)> brick_{
@@ -164,13 +168,14 @@ class BrickForest final : public Forest {
 
 }  // namespace
 
-std::unique_ptr<Forest> Forest::create(MPI_Comm comm, const Grid& grid, const Classify& classify) {
+std::unique_ptr<Forest> Forest::create(MPI_Comm comm, const Grid& grid, const Classify& classify,
+                                       bool awaits_data) {
   if (p4est_package_id < 0) {  // a host program may have started p4est itself
     if (sc_package_id < 0) sc_init(MPI_COMM_NULL, 0, 0, nullptr, SC_LP_ERROR);
     p4est_init(nullptr, SC_LP_ERROR);
   }
-  if (grid.dimension == 2) return std::make_unique<BrickForest<2>>(comm, grid, classify);
-  return std::make_unique<BrickForest<3>>(comm, grid, classify);
+  if (grid.dimension == 2) return std::make_unique<BrickForest<2>>(comm, grid, classify, awaits_data);
+  return std::make_unique<BrickForest<3>>(comm, grid, classify, awaits_data);
 }
 
 }  // namespace cutflux::internal

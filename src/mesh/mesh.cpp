@@ -10,12 +10,12 @@
 namespace cutflux::internal {
 namespace {
 
-Classification locate(const Cutter& cutter, int regions, const Position& first, const Position& end) {
-  for (int region = 0; region < regions; ++region) {
-    const Location location = cutter.locate(first, end, region);
-    if (location != Location::outside) return {location, region};
+std::vector<IndexBox> undecided_sites(const Grid& grid, const std::vector<Leaf>& leaves) {
+  std::vector<IndexBox> sites;
+  for (const Leaf& leaf : leaves) {
+    if (leaf.classification.location == Location::unknown) sites.push_back(leaf.sites(grid));
   }
-  return {Location::outside};
+  return sites;
 }
 
 /// Collective: fills CellRules::facing. Only the home of a cell knows whether it is active, and which of its
@@ -89,11 +89,16 @@ Mesh::Mesh(MPI_Comm comm, const Grid& grid, const Geometry& geometry, const Mesh
     : comm_(comm), grid_(grid) {
   const int regions = count(geometry.regions);
   collectively(comm, [&] { cutter_ = std::make_unique<Cutter>(grid, geometry, settings.degree); });
-  forest_ = Forest::create(comm, grid, [&](const Position& first, const Position& end) {
-    return locate(*cutter_, regions, first, end);
-  });
+  const auto classify_box = [&](const Position& first, const Position& end) {
+    return locate(*cutter_, regions, {first, end});
+  };
+  forest_ = Forest::create(comm, grid, classify_box, cutter_->has_images());
   ClassifiedCells classified;
-  collectively(comm, [&] { classified = classify(grid, *cutter_, regions, forest_->leaves(), settings); });
+  collectively(comm, [&] {
+    const std::vector<Leaf> leaves = forest_->leaves();
+    if (cutter_->has_images()) cutter_->load(undecided_sites(grid, leaves));
+    classified = classify(grid, *cutter_, regions, leaves, settings);
+  });
   if (!on_any_rank(comm, !classified.cells.empty())) {
     throw CollectiveError(
         "empty domain: no cell of the mesh holds any of it. Check domain.shape, and that the shapes reach "
@@ -140,6 +145,11 @@ Mesh::Mesh(MPI_Comm comm, const Grid& grid, const Geometry& geometry, const Mesh
                    [](const WholeFace& a, const WholeFace& b) { return a.cell < b.cell; });
   components_ = Components(comm, components_at_home, components);
   measure(settings);
+  if (cutter_->has_images()) {  // the cells have moved, and may yet be tessellated
+    std::vector<IndexBox> sites;
+    for (Index cell = plain; cell < count(cells_); ++cell) sites.push_back(IndexBox::at(cells_[cell].site));
+    collectively(comm, [&] { cutter_->load(std::move(sites)); });
+  }
 }
 
 void Mesh::measure(const MeshSettings& settings) {
@@ -170,6 +180,7 @@ void Mesh::measure(const MeshSettings& settings) {
     here.largest_aggregate = std::max<GlobalIndex>(here.largest_aggregate, aggregate.size());
   }
   for (const WholeFace& face : whole_faces_) {
+    if (face.shape == WholeFace::closed_within) continue;
     const Point vector = face_vector(grid_, cells_[face.cell].part, face.face);
     here.area += std::sqrt(dot(vector, vector));
   }

@@ -13,9 +13,17 @@
 
 namespace cutflux::internal {
 
+/// A scalar or a diagonal for each cell of a lattice of its own, in Permeability::unit. None is negative.
+struct PermeabilityData {
+  VoxelData voxels;
+  bool may_vanish = true;  ///< false if no value is zero; see `remove_solid_data`
+};
+
 struct Permeability {
   /// One entry (a scalar), d entries (a diagonal) or d * d entries (a symmetric tensor, by rows).
   std::vector<Function> entries{Function(1.0)};
+  std::optional<PermeabilityData> data{};  ///< takes the place of the entries
+  double unit = 1;                         ///< of the data, in square metres
 };
 
 struct ExactSolution {

@@ -12,8 +12,9 @@ using Tensor = Eigen::Matrix3d;
 
 class Resistance {
  public:
-  enum class Variation { constant, by_point };
+  enum class Variation { constant, by_cell, by_point };
 
+  /// Reads the permeability data, if any, under the mesh's cells. It does not communicate.
   Resistance(const Problem& problem, const Mesh& mesh);
 
   [[nodiscard]] Variation variation(int region) const { return regions_[region].variation; }
@@ -34,6 +35,7 @@ class Resistance {
 
   const Mesh& mesh_;
   std::vector<RegionData> regions_;
+  std::vector<double> inverse_permeability_;  ///< from data, by cell and axis
 };
 
 }  // namespace cutflux::internal

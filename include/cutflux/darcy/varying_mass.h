@@ -21,10 +21,11 @@ class VaryingMass {
   int part_;
   int dimension_;
   std::vector<std::pair<int, int>> entries_;  ///< those of eta that may not be zero
+  int samples_;                               ///< of eta in a cell: one, or one for each point
   BatchKernel interpolate_;
-  BatchKernel test_;
+  BatchKernel test_;  ///< with the weights of the points
   BatchIndices dofs_;
-  std::vector<Lanes> weighted_eta_;  ///< by batch, point and entry
+  std::vector<Lanes> eta_;  ///< by batch, sample and entry
 };
 
 }  // namespace cutflux::internal

@@ -14,6 +14,9 @@ struct ClassifiedCells {
   std::vector<int> work;               ///< by leaf
 };
 
+/// The region that some sites lie in, if Cutter::locate can tell.
+Classification locate(const Cutter& cutter, int regions, const IndexBox& sites);
+
 /// Finds the active cells of the leaves, and cuts those that the boundary touches.
 ClassifiedCells classify(const Grid& grid, const Cutter& cutter, int regions, const std::vector<Leaf>& leaves,
                          const MeshSettings& settings);

@@ -19,19 +19,26 @@ struct Classification {
   int region = none;  ///< if inside
 };
 
-/// A quadrant that is not outside: one site of unknown location, or a small cube of sites in one region.
+/// A quadrant that is not outside: a small cube of sites in one region, or of unknown location.
 struct Leaf {
   Position first{};
   Index width = 1;
   Classification classification;
+
+  /// One of unknown location may overhang the grid's box.
+  [[nodiscard]] IndexBox sites(const Grid& grid) const {
+    return IndexBox{first, {first[0] + width, first[1] + width, first[2] + width}}.within({{}, grid.cells});
+  }
 };
 
 class Forest {
  public:
   using Classify = std::function<Classification(const Position& first, const Position& end)>;
 
-  /// Collective. The partition balances the work of cutting.
-  static std::unique_ptr<Forest> create(MPI_Comm comm, const Grid& grid, const Classify& classify);
+  /// Collective. The partition balances the work of cutting. Leaves of unknown location are single sites,
+  /// unless `awaits_data`: then refining would learn nothing, and they stay as large as those inside.
+  static std::unique_ptr<Forest> create(MPI_Comm comm, const Grid& grid, const Classify& classify,
+                                        bool awaits_data = false);
 
   Forest() = default;
   virtual ~Forest() = default;

@@ -20,8 +20,13 @@ struct MeshSettings {
   int cut_work = 16;      ///< the work of a cut cell, in units of that of a plain one
 };
 
-/// A face that is boundary all over.
+/// A face that is boundary all over, or closed (see CutFace::closed).
 struct WholeFace {
+  /// In place of a shape: the face is closed. Only the second is a part of the domain's boundary, with an
+  /// area.
+  static constexpr int closed_within = -2;
+  static constexpr int closed_boundary = -3;
+
   Index cell = none;
   int face = none;
   int shape = none;
@@ -59,6 +64,7 @@ class Mesh {
 
   [[nodiscard]] MPI_Comm comm() const { return comm_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
+  /// Of the images, it holds only what the cells that are not plain need.
   [[nodiscard]] const Cutter& cutter() const { return *cutter_; }
   [[nodiscard]] Homes homes() const { return {forest_.get()}; }
   [[nodiscard]] const MeshStatistics& statistics() const { return statistics_; }

@@ -1,0 +1,17 @@
+// Carries permeability data from their own lattice onto the cells of the mesh.
+#pragma once
+
+#include "cutflux/darcy/problem.h"
+#include "cutflux/mesh/mesh.h"
+
+namespace cutflux::internal {
+
+/// Writes 1 / permeability along each axis, averaged over the whole cell, for each of the region's cells:
+/// `dimension` numbers from `dimension * cell` on. Data cells that are solid are left out.
+///
+/// Along a closed axis the average is infinite. The mesh has closed the cell's faces there, and a finite
+/// number stands in. Reads only the data under this rank's cells, and does not communicate.
+void average_inverse_permeability(const Problem& problem, const Mesh& mesh, int region,
+                                  std::span<double> averages);
+
+}  // namespace cutflux::internal
