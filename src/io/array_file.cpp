@@ -1,13 +1,13 @@
 #include "cutflux/io/array_file.h"
 
 #include <fmt/core.h>
-#include <hdf5.h>
 
 #include <algorithm>
 #include <utility>
 
 #include "cutflux/core/error.h"
 #include "cutflux/core/parallel.h"
+#include "hdf5_handles.h"
 
 namespace cutflux::internal {
 
@@ -17,52 +17,10 @@ constexpr std::size_t number_bytes = 8;
 constexpr std::size_t metadata_bytes_per_array = 8192;         // several times what HDF5 takes
 constexpr std::size_t max_write_bytes = std::size_t{1} << 30;  // MPI counts are 32-bit
 
-/// Turns HDF5's failures into one Error each, and while it lives keeps the library from printing its own.
-class Hdf5Errors {
- public:
-  explicit Hdf5Errors(std::filesystem::path file) : file_(std::move(file)) {
-    H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
-    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-  }
-  ~Hdf5Errors() { H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_); }
-  Hdf5Errors(const Hdf5Errors&) = delete;
-  Hdf5Errors& operator=(const Hdf5Errors&) = delete;
-
-  /// Passes on an identifier or status, unless it is negative.
-  hid_t operator()(hid_t result) const {
-    if (result >= 0) return result;
-    std::string cause = "HDF5 gives no reason";
-    const auto keep_innermost = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
-      if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
-      return 0;
-    };
-    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, &cause);
-    throw Error(fmt::format("Cannot write {}: {}. Check the disk, or choose another folder with --output.",
-                            file_.string(), cause));
-  }
-
- private:
-  std::filesystem::path file_;
-  H5E_auto2_t printer_ = nullptr;
-  void* printer_data_ = nullptr;
-};
-
-/// Owns an HDF5 object of any kind.
-class Hdf5Object {
- public:
-  explicit Hdf5Object(hid_t id) : id_(id) {}
-  ~Hdf5Object() {
-    if (id_ >= 0) H5Idec_ref(id_);
-  }
-  Hdf5Object(const Hdf5Object&) = delete;
-  Hdf5Object& operator=(const Hdf5Object&) = delete;
-
-  operator hid_t() const { return id_; }
-  hid_t release() { return std::exchange(id_, H5I_INVALID_HID); }
-
- private:
-  hid_t id_;
-};
+Hdf5Errors writing(const std::filesystem::path& file) {
+  return {"Cannot write " + file.string(), "Check the disk, or choose another folder with --output.",
+          ExitCode::failure};
+}
 
 hid_t element_type(const ArrayLayout& array) {
   return array.type == ArrayLayout::Type::real ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
@@ -85,7 +43,7 @@ void create_array_file(const Draft& draft, const std::vector<ArrayLayout>& array
   }
   draft.reserve(bytes);
 
-  const Hdf5Errors checked(draft.path());
+  const Hdf5Errors checked = writing(draft.path());
   Hdf5Object file(checked(H5Fcreate(draft.path().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT)));
   for (const auto& [name, value] : attributes) {
     const Hdf5Object space(checked(H5Screate(H5S_SCALAR)));
@@ -109,7 +67,7 @@ void create_array_file(const Draft& draft, const std::vector<ArrayLayout>& array
 
 void ArrayWriter::fill(MPI_Comm comm, const std::filesystem::path& file,
                        const std::function<void(const ArrayWriter&)>& write_own_rows) {
-  const Hdf5Errors checked(file);
+  const Hdf5Errors checked = writing(file);
   // A collective call that fails on only some ranks hangs the others.
   collectively(comm, [&] {
     if (std::filesystem::exists(file)) return;
@@ -139,7 +97,7 @@ void ArrayWriter::write(const ArrayLayout& array, GlobalIndex first_row,
 void ArrayWriter::write_rows(const ArrayLayout& array, GlobalIndex first_row,
                              std::span<const std::byte> bytes) const {
   if (bytes.empty()) return;
-  const Hdf5Errors checked(path_);
+  const Hdf5Errors checked = writing(path_);
   const Hdf5Object dataset(checked(H5Dopen2(file_, array.name.c_str(), H5P_DEFAULT)));
   const Hdf5Object in_file(checked(H5Dget_space(dataset)));
   const std::size_t row_bytes = array.columns * number_bytes;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "cutflux/darcy/solid_data.h"
 #include "cutflux/io/case_sections.h"
 #include "cutflux/io/overrides.h"
 
@@ -68,12 +69,13 @@ Case read_case(const std::filesystem::path& file, const std::vector<std::string>
   Geometry& geometry = problem.geometry;
   if (const auto section = top.find("parameters")) read_parameters(*section, scope.expressions);
   problem.grid = read_mesh(top.at("mesh", "{ lower = [0, 0], upper = [1, 1], cells = [32, 32] }"), scope);
-  if (const auto section = top.find("shapes")) geometry.shapes = read_shapes(*section, result.notices);
+  if (const auto section = top.find("shapes"))
+    geometry.shapes = read_shapes(*section, problem.grid, result.notices);
   if (const auto section = top.find("domain")) {
     const auto shape = section->table({"shape"}).find("shape");
     if (shape) geometry.domain = read_shape_tree(*shape, geometry.shapes);
   }
-  read_regions(top, problem);
+  read_regions(top, problem, result.notices);
   if (const auto section = top.find("interface"))
     problem.interfaces = read_interfaces(*section, problem.regions);
   if (const auto section = top.find("boundary")) {
@@ -88,6 +90,7 @@ Case read_case(const std::filesystem::path& file, const std::vector<std::string>
   if (const auto section = top.find("solver")) result.solver = read_solver(*section);
   if (const auto section = top.find("output")) result.output = read_output(*section);
   notice_unused(top, scope, result);
+  remove_solid_data(problem);
   return result;
 }
 

@@ -54,8 +54,11 @@ Permeability read_permeability(const Entry& entry) {
 
 // These two change only what the table gives, so that a region inherits the rest.
 
-void read_physics(const Table& table, Region& region) {
-  if (const auto entry = table.find("permeability")) region.permeability = read_permeability(*entry);
+void read_physics(const Table& table, const Grid& grid, Region& region, Words& notices) {
+  if (const auto entry = table.find("permeability")) {
+    region.permeability = entry->is(Value::Kind::table) ? read_permeability_file(*entry, grid, notices)
+                                                        : read_permeability(*entry);
+  }
   if (const auto entry = table.find("viscosity")) {
     region.viscosity = entry->function(Variables::position, Sign::positive);
   }
@@ -71,10 +74,11 @@ void read_exact(const Entry& section, ExactSolution& exact) {
 
 }  // namespace
 
-void read_regions(const Table& top, Problem& problem) {
+void read_regions(const Table& top, Problem& problem, Words& notices) {
   Words keys{"permeability", "viscosity", "force", "source"};
   Region common;
-  if (const auto physics = top.find("physics")) read_physics(physics->table(keys), common);
+  if (const auto physics = top.find("physics"))
+    read_physics(physics->table(keys), problem.grid, common, notices);
   if (const auto exact = top.find("exact")) read_exact(*exact, common.exact);
   problem.regions = {common};
 
@@ -95,7 +99,7 @@ void read_regions(const Table& top, Problem& problem) {
       name.fail(
           fmt::format("an earlier region is named {} too. Choose another name.", in_quotes(region.name)));
     }
-    read_physics(table, region);
+    read_physics(table, problem.grid, region, notices);
     if (const auto exact = table.find("exact")) read_exact(*exact, region.exact);
 
     if (!problem.regions.empty()) {

@@ -107,21 +107,23 @@ Form read_polyhedron(const Entry& entry) {
   return Polyhedron{std::make_shared<const TriangleSurface>(triangles, file.string())};
 }
 
-Form read_form(const Entry& entry) {
+Form read_form(const Entry& entry, const Grid& grid) {
   const Entry type = Table(entry).at("type", R"("ball")");
-  const auto read = type.choice<Form (*)(const Entry&)>("type", {{"ball", read_ball},
-                                                                 {"box", read_box},
-                                                                 {"halfspace", read_half_space},
-                                                                 {"cylinder", read_cylinder},
-                                                                 {"levelset", read_level_set},
-                                                                 {"balls", read_balls},
-                                                                 {"stl", read_polyhedron}});
+  const auto read_image_on_grid = [&](const Entry& image) { return read_image(image, grid); };
+  const auto read = type.choice<std::function<Form(const Entry&)>>("type", {{"ball", read_ball},
+                                                                            {"box", read_box},
+                                                                            {"halfspace", read_half_space},
+                                                                            {"cylinder", read_cylinder},
+                                                                            {"levelset", read_level_set},
+                                                                            {"balls", read_balls},
+                                                                            {"stl", read_polyhedron},
+                                                                            {"image", read_image_on_grid}});
   return read(entry);
 }
 
 }  // namespace
 
-std::vector<Shape> read_shapes(const Entry& section, Words& notices) {
+std::vector<Shape> read_shapes(const Entry& section, const Grid& grid, Words& notices) {
   std::vector<Shape> shapes;
   for (const Entry& entry : section.members()) {
     const std::string& name = entry.key();
@@ -129,7 +131,7 @@ std::vector<Shape> read_shapes(const Entry& section, Words& notices) {
     if (same_word(name, "all") || find_word(name, side_names(3)) != none) {
       entry.fail("this name is taken: it stands for a part of the boundary. Choose another.");
     }
-    shapes.push_back({name, read_form(entry)});
+    shapes.push_back({name, read_form(entry, grid)});
     if (const auto* polyhedron = std::get_if<Polyhedron>(&shapes.back().form)) {
       const Words& repairs = polyhedron->surface->notices();
       notices.insert(notices.end(), repairs.begin(), repairs.end());

@@ -52,13 +52,20 @@ std::string Entry::text() const {
 }
 
 std::filesystem::path Entry::file() const {
+  std::filesystem::path path = file_or_folder();
+  if (std::filesystem::is_directory(path))
+    fail(fmt::format("there is no file {}, but a folder. Name a file.", path.string()));
+  return path;
+}
+
+std::filesystem::path Entry::file_or_folder() const {
   std::string name = text();
   std::error_code ignored;
   if (!std::filesystem::exists(scope_->folder / name, ignored)) {
     std::replace(name.begin(), name.end(), '\\', '/');  // as written on Windows
   }
   std::filesystem::path path = scope_->folder / name;
-  if (!std::filesystem::is_regular_file(path, ignored)) {
+  if (!std::filesystem::is_regular_file(path, ignored) && !std::filesystem::is_directory(path, ignored)) {
     fail(fmt::format("there is no file {}. Give its path from the folder of this file.", path.string()));
   }
   return path;

@@ -15,15 +15,6 @@ namespace {
 
 constexpr int max_heading_rows = 1000;
 
-/// Replaces the no-break spaces and minus signs of word processors.
-void use_plain_characters(std::string& row) {
-  for (const auto& [fancy, plain] : {std::pair<std::string_view, char>{"\u00A0", ' '}, {"\u2212", '-'}}) {
-    for (auto at = row.find(fancy); at != std::string::npos; at = row.find(fancy, at)) {
-      row.replace(at, fancy.size(), 1, plain);
-    }
-  }
-}
-
 /// A space as `separator` stands for any run of blanks. Empty cells at the end are dropped.
 Words split_cells(std::string_view row, char separator) {
   Words cells(1);
@@ -89,6 +80,26 @@ std::optional<double> parse_number(std::string_view text) {
   const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
   if (error != std::errc() || end != plain.data() + plain.size()) return std::nullopt;
   return value;
+}
+
+void use_plain_characters(std::string& row) {
+  for (const auto& [fancy, plain] : {std::pair<std::string_view, char>{"\u00A0", ' '}, {"\u2212", '-'}}) {
+    for (auto at = row.find(fancy); at != std::string::npos; at = row.find(fancy, at)) {
+      row.replace(at, fancy.size(), 1, plain);
+    }
+  }
+}
+
+int titled_column(const Words& titles, const Words& names) {
+  for (int column = 0; column < count(titles); ++column) {
+    std::string title = titles[column];
+    std::replace_if(
+        title.begin(), title.end(), [](char c) { return c == '_' || !is_word_character(c); }, ' ');
+    for (const std::string_view word : split_at_blanks(title)) {
+      if (find_word(word, names) != none) return column;
+    }
+  }
+  return none;
 }
 
 // In "0,5 1,5" the commas are decimal marks; in "0,5, 1,5" and in "0,5" alone they separate.

@@ -19,19 +19,6 @@ struct PackingColumns {
   bool diameter = false;
 };
 
-/// The first column whose title has one of `names` as a word, as "Centre X (mm)" has "x".
-int titled_column(const Words& titles, const Words& names) {
-  for (int column = 0; column < count(titles); ++column) {
-    std::string title = titles[column];
-    std::replace_if(
-        title.begin(), title.end(), [](char c) { return c == '_' || !is_word_character(c); }, ' ');
-    for (const std::string_view word : split_at_blanks(title)) {
-      if (find_word(word, names) != none) return column;
-    }
-  }
-  return none;
-}
-
 PackingColumns find_columns(const NumberTable& table, int dimension) {
   PackingColumns by_position{dimension + 1, {0, 1, 2}, dimension};
   for (const Words& titles : table.headings()) {

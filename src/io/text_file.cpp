@@ -4,8 +4,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cerrno>
-#include <cstring>
 #include <utility>
 
 #include "cutflux/core/error.h"
@@ -62,21 +60,7 @@ std::string with_windows_1252_decoded(std::string_view text) {
 
 }  // namespace
 
-std::ifstream open_input(const std::filesystem::path& file) {
-  std::error_code ignored;
-  if (std::filesystem::exists(file, ignored) && !std::filesystem::is_regular_file(file, ignored)) {
-    throw InputError(fmt::format("{} is a folder or a device. Give the path of a file.", file.string()));
-  }
-  std::ifstream stream(file, std::ios::binary);
-  if (!stream) {
-    throw InputError(fmt::format("Cannot read {}: {}. Check the path.", file.string(), std::strerror(errno)));
-  }
-  return stream;
-}
-
-TextFile::TextFile(const std::filesystem::path& file) : name_(file.string()), stream_(open_input(file)) {
-  read_block();
-}
+TextFile::TextFile(const std::filesystem::path& file) : name_(file.string()), stream_(file) { read_block(); }
 
 bool TextFile::starts_as_text() const {
   return std::none_of(block_.begin(), block_.end(), [](char c) {
@@ -86,9 +70,7 @@ bool TextFile::starts_as_text() const {
 
 bool TextFile::read_block() {
   block_.resize(block_bytes);
-  stream_.read(block_.data(), block_bytes);
-  if (stream_.bad()) fail("reading failed. Check the disk that holds the file.");
-  block_.resize(stream_.gcount());
+  block_.resize(stream_.read(block_));
   position_ = 0;
   if (block_.empty()) return false;
   if (unit_bytes_ == 0) detect_encoding();

@@ -12,12 +12,14 @@ void read_parameters(const Entry& section, ExpressionCompiler& expressions);
 /// Also sets the dimension of the scope.
 Grid read_mesh(const Entry& section, Scope& scope);
 
-std::vector<Shape> read_shapes(const Entry& section, Words& notices);
+std::vector<Shape> read_shapes(const Entry& section, const Grid& grid, Words& notices);
+Image read_image(const Entry& entry, const Grid& grid);
 /// An expression over the shapes.
 ShapeTree read_shape_tree(const Entry& entry, const std::vector<Shape>& shapes);
 
 /// Reads [physics], [exact] and [[region]] from the top level of the file.
-void read_regions(const Table& top, Problem& problem);
+void read_regions(const Table& top, Problem& problem, Words& notices);
+Permeability read_permeability_file(const Entry& entry, const Grid& grid, Words& notices);
 std::vector<Interface> read_interfaces(const Entry& section, const std::vector<Region>& regions);
 
 /// The names of the box's sides, in the order 2 axis + side.

@@ -37,6 +37,7 @@ class Entry {
   [[nodiscard]] std::string text() const;
   /// A file that exists.
   [[nodiscard]] std::filesystem::path file() const;
+  [[nodiscard]] std::filesystem::path file_or_folder() const;
   /// The index of the text in `options`, in either case. `what` names the kind of thing.
   [[nodiscard]] int choice(const std::string& what, const Words& options) const;
 

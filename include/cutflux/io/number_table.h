@@ -11,6 +11,12 @@ namespace cutflux::internal {
 /// The value of a number with a decimal point or comma and an exponent in E or D. It may be NaN or infinite.
 std::optional<double> parse_number(std::string_view text);
 
+/// Replaces the no-break spaces and minus signs of word processors.
+void use_plain_characters(std::string& row);
+
+/// The first column whose title has one of `names` as a word, as "Centre X (mm)" has "x".
+int titled_column(const Words& titles, const Words& names);
+
 /// Reads a table row by row, holding one row at a time.
 ///
 /// Cells are separated by semicolons if the row has one, else by blanks or commas, and may be in quotes.

@@ -3,19 +3,18 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <fstream>
 #include <string>
 #include <string_view>
 
-namespace cutflux::internal {
+#include "cutflux/io/byte_stream.h"
 
-/// Opens a file to read bytes from. Throws InputError, with the reason, if that cannot be done.
-std::ifstream open_input(const std::filesystem::path& file);
+namespace cutflux::internal {
 
 /// Reads a file line by line, as UTF-8, holding little more than one line at a time.
 ///
 /// UTF-16 and UTF-32 are known by their byte-order mark, and UTF-16 also by its zero bytes. In any other file
-/// a byte that is not valid UTF-8 is taken for Windows-1252. Lines end with LF, CRLF or CR.
+/// a byte that is not valid UTF-8 is taken for Windows-1252. Lines end with LF, CRLF or CR. The file may
+/// be compressed with gzip.
 class TextFile {
  public:
   explicit TextFile(const std::filesystem::path& file);
@@ -37,7 +36,7 @@ class TextFile {
   void decode_wide_block();
 
   std::string name_;
-  std::ifstream stream_;
+  ByteStream stream_;
   int unit_bytes_ = 0;  ///< 1, 2 or 4, once the first block has been seen
   bool big_endian_ = false;
   char32_t high_surrogate_ = 0;  ///< half of a UTF-16 pair, which may straddle two blocks

@@ -19,8 +19,9 @@ inline bool is_word_character(char c) {
 std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> split_at_blanks(std::string_view text);
 
-/// These two fold ASCII letters only, whatever the locale.
+/// These three fold ASCII letters only, whatever the locale.
 std::string lower_case(std::string_view text);
+std::string upper_case(std::string_view text);
 bool same_word(std::string_view a, std::string_view b);
 
 /// The index of `word` in `words`, or else of the only one that differs from it just by case, or else `none`.

@@ -1,0 +1,41 @@
+// The bytes of an input file, inflated if need be.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <fstream>
+#include <memory>
+#include <span>
+#include <string>
+
+struct gzFile_s;
+
+namespace cutflux::internal {
+
+/// Opens a file to read bytes from. Throws InputError, with the reason, if that cannot be done.
+std::ifstream open_input(const std::filesystem::path& file);
+
+/// All functions throw InputError if the file cannot be read, or its compressed data are damaged.
+class ByteStream {
+ public:
+  /// A gzip file is known by its first bytes. Raw data could start with those, so `may_inflate` can say no.
+  explicit ByteStream(const std::filesystem::path& file, bool may_inflate = true);
+
+  /// Returns the number of bytes read, which is less than asked for only at the end.
+  std::size_t read(std::span<char> bytes);
+  /// In a gzip file this is quick only forwards.
+  void seek(std::int64_t offset);
+  /// The length of the file. Inflating stops once that is known to exceed `enough`. Seek before reading on.
+  std::int64_t length(std::int64_t enough);
+
+ private:
+  std::string name_;
+  std::ifstream plain_;
+  std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> compressed_;
+  std::int64_t position_ = 0;
+};
+
+/// The first bytes of a file, after inflating; fewer if it is shorter.
+std::string first_bytes(const std::filesystem::path& file, std::size_t length);
+
+}  // namespace cutflux::internal

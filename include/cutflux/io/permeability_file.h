@@ -1,0 +1,25 @@
+// Opens files of permeabilities. Each is read through once, without keeping its values, so that a wrong count
+// or a negative value is refused before any work is done. All functions throw InputError.
+#pragma once
+
+#include "cutflux/darcy/problem.h"
+#include "cutflux/io/stored_array.h"
+#include "cutflux/io/words.h"
+
+namespace cutflux::internal {
+
+/// Whether a text file has one of the keywords that can set a permeability, and a record to go with it.
+bool is_eclipse(const std::filesystem::path& file);
+
+/// Without `size`, that of DIMENS or SPECGRID holds, or else the mesh's.
+PermeabilityData open_eclipse(const std::filesystem::path& file, const std::optional<VoxelSize>& size,
+                              const Grid& grid, Words& notices);
+
+/// Plain numbers: one for each cell, or a row kx, ky[, kz] for each, or all kx, then all ky, then all kz.
+PermeabilityData open_permeability_table(const std::filesystem::path& file, const VoxelSize& size);
+
+/// One array, or one for each axis.
+PermeabilityData open_permeability_arrays(const std::vector<StoredArray>& arrays,
+                                          const std::optional<VoxelSize>& size, const Grid& grid);
+
+}  // namespace cutflux::internal
