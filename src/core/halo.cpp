@@ -1,6 +1,27 @@
 #include "cutflux/core/halo.h"
 
+#include "cutflux/core/traffic.h"
+
 namespace cutflux::internal {
+namespace {
+
+/// `list` is PETSc's function for the receivers: its leaves are the ghosts, and its roots the owners. The
+/// type in which it counts them differs between releases.
+template <class Count, class... Unwanted>
+void record_traffic(PetscSF forest, MPI_Datatype type,
+                    PetscErrorCode (*list)(PetscSF, Count*, const PetscMPIInt**, const PetscInt**,
+                                           Unwanted...)) {
+  Count receivers = 0;
+  const PetscMPIInt* ranks = nullptr;
+  const PetscInt* offsets = nullptr;
+  check(list(forest, &receivers, &ranks, &offsets, Unwanted{}...));
+  int size = 0;
+  MPI_Type_size(type, &size);
+  for (int i = 0; i < receivers; ++i)
+    traffic().record(ranks[i], GlobalIndex{size} * (offsets[i + 1] - offsets[i]));
+}
+
+}  // namespace
 
 Halo::Halo(MPI_Comm comm, Index owned, const std::vector<Address>& ghosts)
     : owned_(owned), size_(owned + count(ghosts)) {
@@ -17,12 +38,14 @@ Halo::Halo(MPI_Comm comm, Index owned, const std::vector<Address>& ghosts)
 void Halo::broadcast(MPI_Datatype type, const void* owned, void* ghosts) const {
   if (forest_ == nullptr) return;
   check(PetscSFBcastBegin(forest_, type, owned, ghosts, MPI_REPLACE));
+  record_traffic(forest_, type, PetscSFGetLeafRanks);
   check(PetscSFBcastEnd(forest_, type, owned, ghosts, MPI_REPLACE));
 }
 
 void Halo::reduce(MPI_Datatype type, const void* ghosts, void* owned, MPI_Op operation) const {
   if (forest_ == nullptr) return;
   check(PetscSFReduceBegin(forest_, type, ghosts, owned, operation));
+  record_traffic(forest_, type, PetscSFGetRootRanks);
   check(PetscSFReduceEnd(forest_, type, ghosts, owned, operation));
 }
 

@@ -6,6 +6,7 @@
 
 #include "cutflux/core/error.h"
 #include "cutflux/core/petsc.h"
+#include "cutflux/core/traffic.h"
 
 namespace cutflux::internal {
 
@@ -68,6 +69,7 @@ Mail<char> deliver_bytes(MPI_Comm comm, Mail<char> outgoing) {
     for (std::size_t start = 0; start < message.size(); start += chunk) {
       const auto length = static_cast<int>(std::min(chunk, message.size() - start));
       MPI_Issend(message.data() + start, length, MPI_CHAR, rank, tag, inner, &sends.emplace_back());
+      traffic().record(rank, length);
     }
   }
   MPI_Request barrier = MPI_REQUEST_NULL;

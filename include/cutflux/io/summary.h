@@ -70,6 +70,13 @@ struct Summary {
     std::int64_t peak_bytes_total = 0;
     std::optional<std::int64_t> estimated_bytes{};
   };
+  struct Parallel {
+    double imbalance = 1;
+    int neighbours_max = 0;
+    GlobalIndex messages_max = 0;
+    GlobalIndex bytes_sent_max = 0;
+    GlobalIndex bytes_sent_total = 0;
+  };
 
   std::string version;
   int ranks = 1;
@@ -85,6 +92,7 @@ struct Summary {
   std::optional<Effective> effective;
   Seconds seconds;
   Memory memory;
+  Parallel parallel;
   std::vector<std::string> warnings;
 };
 
