@@ -15,7 +15,8 @@ if(PETSC_DIR)
   set(ENV{PKG_CONFIG_PATH}
       "${PETSC_DIR}/${PETSC_ARCH}/lib/pkgconfig:${PETSC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
 endif()
-pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+set(CUTFLUX_PETSC PETSc CACHE STRING "PETSc's pkg-config name; Debian's with 64-bit indices is PETSc64")
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET ${CUTFLUX_PETSC}>=3.18)
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)

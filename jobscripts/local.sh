@@ -6,6 +6,7 @@ usage() {
   cat <<'END'
 Usage: jobscripts/local.sh run [CASE] [OPTION...]   solve CASE, or the built-in example, on all cores
        jobscripts/local.sh test [OPTION...]         run the tests; options go to ctest
+       jobscripts/local.sh test --petsc64 [...]     the same against Debian's 64-bit PETSc, in build-petsc64/
        jobscripts/local.sh build                    only build build/bin/cutflux
 
 Each first installs what is missing, and builds into build/.
@@ -110,6 +111,12 @@ case $action in
     ;;
   test)
     extras+=("${test_extras[@]}")
+    if [[ ${1:-} == --petsc64 ]]; then
+      shift
+      build+=-petsc64
+      extras+=(libpetsc64-real-dev)
+      CUTFLUX_CMAKE_OPTIONS+=" -DCUTFLUX_PETSC=PETSc64"
+    fi
     set_up
     use_one_machine
     ctest --test-dir "$build" --output-on-failure --no-tests=error --parallel "$(processors)" "$@"

@@ -1,0 +1,88 @@
+#include "cutflux/solvers/capacity.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <limits>
+
+#include "cutflux/core/error.h"
+#include "cutflux/darcy/forms.h"
+
+namespace cutflux::internal {
+namespace {
+
+constexpr auto most_on_all_ranks = static_cast<double>(std::numeric_limits<PetscInt>::max());
+/// Half of Index's range: a rank also lists each face's unknowns for both its cells, and keeps ghosts.
+constexpr double most_on_a_rank = 0.5 * std::numeric_limits<Index>::max();
+constexpr GlobalIndex boxes_a_side = 32;
+
+/// Half of each face's, and all the rest.
+double unknowns_per_cell(const Element& element) {
+  return element.flux_size() - 0.5 * element.grid().faces() * element.face_size() + element.pressure_size();
+}
+
+void refuse_excess(const char* qualifier, double total, double on_fullest_rank) {
+  std::string faults;
+  if (total > most_on_all_ranks) {
+    faults += fmt::format(
+        " This PETSc has 32-bit indices, which end at {:.3g}: build against one configured with "
+        "--with-64-bit-indices (on Debian, libpetsc64-real-dev and -DCUTFLUX_PETSC=PETSc64).",
+        most_on_all_ranks);
+  }
+  if (on_fullest_rank > most_on_a_rank) {
+    faults +=
+        fmt::format(" One rank would hold {:.3g}, and can index {:.3g}: use more ranks, such as {:.0f}.",
+                    on_fullest_rank, most_on_a_rank, std::ceil(total / 1e6));
+  }
+  if (faults.empty()) return;
+  throw CollectiveError(fmt::format("mesh.cells: the problem has {} {:.3g} unknowns.{} Or use fewer cells.",
+                                    qualifier, total, faults),
+                        ExitCode::bad_input);
+}
+
+/// This rank's share of the sites that lie in boxes wholly inside a region.
+double count_inside_sites(MPI_Comm comm, const Problem& problem) {
+  const Cutter cutter(problem.grid, problem.geometry, mesh_settings(problem).degree);
+  const GlobalIndex boxes = boxes_a_side * boxes_a_side * boxes_a_side;
+  double inside = 0;
+  for (GlobalIndex box = rank_of(comm); box < boxes; box += size_of(comm)) {
+    Position first{};
+    Position end{};
+    double sites = 1;
+    for (GlobalIndex axis = 0, rest = box; axis < 3; ++axis, rest /= boxes_a_side) {
+      first[axis] = Index(rest % boxes_a_side * problem.grid.cells[axis] / boxes_a_side);
+      end[axis] = Index((rest % boxes_a_side + 1) * problem.grid.cells[axis] / boxes_a_side);
+      sites *= end[axis] - first[axis];
+    }
+    for (int region = 0; sites > 0 && region < count(problem.geometry.regions); ++region) {
+      if (cutter.locate(first, end, region) == Location::inside) inside += sites;
+    }
+  }
+  return inside;
+}
+
+}  // namespace
+
+void check_capacity(MPI_Comm comm, const Problem& problem) {
+  const Grid& grid = problem.grid;
+  const double per_site = grid.parts() * unknowns_per_cell(Element(grid, problem.method.element));
+  const double if_all_inside = per_site * grid.cells[0] * grid.cells[1] * grid.cells[2];
+  if (if_all_inside <= std::min(most_on_all_ranks, most_on_a_rank * size_of(comm))) return;
+  double inside = 0;
+  collectively(comm, [&] { inside = count_inside_sites(comm, problem); });
+  const double total = per_site * sum(comm, inside);
+  refuse_excess("at least", total, total / size_of(comm));
+}
+
+void check_capacity(const Mesh& mesh, ElementKind kind) {
+  const Element element(mesh.grid(), kind);
+  // At the most, no face of a cell that is not plain is shared, and each such cell has a multiplier.
+  const double others = count(mesh.cells()) - mesh.plain_count();
+  const double lone_faces = others * mesh.grid().faces() + count(mesh.whole_faces());
+  const double here =
+      count(mesh.cells()) * unknowns_per_cell(element) + 0.5 * lone_faces * element.face_size() + others;
+  const double total = sum(mesh.comm(), here);
+  refuse_excess("about", total, maximum(mesh.comm(), here));
+}
+
+}  // namespace cutflux::internal
