@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "cutflux/app/checkpointer.h"
+#include "cutflux/core/traffic.h"
 #include "cutflux/darcy/balances.h"
 #include "cutflux/darcy/errors.h"
+#include "cutflux/solvers/capacity.h"
 #include "cutflux/solvers/solver.h"
 
 namespace cutflux::internal {
@@ -15,7 +18,10 @@ Analysis::Analysis(const Invocation& invocation, const Case& input)
   for (const std::string& notice : input.notices) warn(notice);
 
   const Problem& problem = input.problem;
+  traffic() = {};
+  check_capacity(invocation.comm, problem);
   mesh_ = std::make_unique<Mesh>(invocation.comm, problem.grid, problem.geometry, mesh_settings(problem));
+  check_capacity(*mesh_, problem.method.element);
   const MeshStatistics& found = mesh_->statistics();
   summary_.cells = {found.active_cells, found.cut_cells};
   summary_.geometry = {found.volume, found.area, mesh_->components().global_count()};
@@ -47,7 +53,8 @@ void Analysis::match_boundaries() {
   }
 }
 
-void Analysis::solve() {
+void Analysis::solve(Checkpointer* checkpointer) {
+  if (checkpointer != nullptr) checkpointer->stop_if_asked();
   system_ = std::make_unique<System>(case_.problem, *mesh_, *boundary_);
   summary_.unknowns = system_->unknowns();
   summary_.seconds.assembly = phase_.lap();
@@ -56,7 +63,9 @@ void Analysis::solve() {
                                    summary_.seconds.assembly));
 
   Vector x;
-  const SolveReport report = internal::solve(*system_, case_.solver, x, invocation_.progress);
+  const SolveReport report = checkpointer != nullptr
+                                 ? checkpointer->solve(*system_, case_.solver, x)
+                                 : internal::solve(*system_, case_.solver, x, invocation_.progress);
   summary_.solver = {name_of(report.type), report.iterations, report.converged, report.residual};
   summary_.seconds.setup = report.setup_seconds;
   summary_.seconds.solve = phase_.lap() - report.setup_seconds;
@@ -102,6 +111,9 @@ void Analysis::finish() {
   summary_.seconds.total = maximum(comm, MPI_Wtime() - invocation_.start_time);
   summary_.memory.peak_bytes_max = maximum(comm, peak_memory_bytes());
   summary_.memory.peak_bytes_total = sum(comm, peak_memory_bytes());
+  summary_.parallel = {mesh_->statistics().imbalance, maximum(comm, count(traffic().neighbours)),
+                       maximum(comm, traffic().messages), maximum(comm, traffic().bytes),
+                       sum(comm, traffic().bytes)};
   collectively(comm, [&] {
     if (rank_of(comm) == 0) write_summary(invocation_.output / "summary.json", summary_);
   });

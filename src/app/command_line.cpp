@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "cutflux/app/invocation.h"
+#include "cutflux/app/stop_request.h"
 #include "cutflux/core/parallel.h"
 #include "cutflux/core/petsc.h"
 
@@ -23,6 +24,9 @@ constexpr std::array commands{
             check_command},
 };
 
+/// All commands that solve.
+bool keeps_checkpoints(std::string_view command) { return command != "check"; }
+
 int dispatch(int argc, char** argv) {
   const bool speaks = rank_of(MPI_COMM_WORLD) == 0;
   Invocation invocation;
@@ -35,8 +39,9 @@ int dispatch(int argc, char** argv) {
   app.set_version_flag("--version", "cutflux " CUTFLUX_VERSION);
   app.footer(
       "Options after -- go to PETSc, as in: cutflux run case.toml -- -ksp_view\n"
-      "Exit codes: 0 done, 2 bad input, 3 not converged, 1 anything else.");
+      "Exit codes: 0 done, 2 bad input, 3 not converged, 75 stopped at a checkpoint, 1 anything else.");
   app.require_subcommand(1);
+  const auto set_walltime = [&](const std::string& text) { invocation.walltime = parse_walltime(text); };
   for (const Command& command : commands) {
     CLI::App* options = app.add_subcommand(command.name, command.description);
     options->add_option(command.file, invocation.file, "A TOML file")->required()->type_name("");
@@ -47,6 +52,12 @@ int dispatch(int argc, char** argv) {
                      "Override a key, as in --set method.element=RT1; may be repeated")
         ->type_name("KEY=VALUE")
         ->allow_extra_args(false);
+    if (!keeps_checkpoints(command.name)) continue;
+    options->add_flag("--restart", invocation.restart, "Go on from the checkpoint in DIR, if there is one");
+    options
+        ->add_option_function<std::string>("--walltime", set_walltime,
+                                           "Stop at a checkpoint within this time: seconds, or HH:MM:SS")
+        ->type_name("TIME");
   }
   try {
     app.parse(argc, argv);
@@ -55,6 +66,7 @@ int dispatch(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     throw CollectiveError(std::string(error.what()) + ". See cutflux --help.", ExitCode::bad_input);
   }
+  invocation.command = app.get_subcommands().front()->get_name();
   for (const Command& command : commands) {
     if (app.got_subcommand(command.name)) command.run(invocation);
   }
@@ -68,12 +80,14 @@ int run_program(int argc, char** argv) {
   std::vector<char*> for_petsc{argv[0]};
   if (own < argc) for_petsc.insert(for_petsc.end(), argv + own + 1, argv + argc);
   for_petsc.push_back(nullptr);
+  if (argc > 1 && keeps_checkpoints(argv[1])) defer_stop_signals();  // starting MPI can take minutes
   std::optional<PetscSession> session;
   try {
     session.emplace(count(for_petsc) - 1, for_petsc.data());
     return dispatch(own, argv);
   } catch (const CollectiveError& error) {
-    if (rank_of(MPI_COMM_WORLD) == 0) std::cerr << "error: " + std::string(error.what()) + '\n';
+    const std::string lead = error.code() == ExitCode::checkpointed ? "" : "error: ";
+    if (rank_of(MPI_COMM_WORLD) == 0) std::cerr << lead + error.what() + '\n';
     return static_cast<int>(error.code());
   } catch (const std::exception& error) {
     // The other ranks may know nothing of it, and be waiting for this one.

@@ -14,12 +14,16 @@ namespace cutflux::internal {
 namespace {
 
 constexpr std::size_t number_bytes = 8;
-constexpr std::size_t metadata_bytes_per_array = 8192;         // several times what HDF5 takes
-constexpr std::size_t max_write_bytes = std::size_t{1} << 30;  // MPI counts are 32-bit
+constexpr std::size_t metadata_bytes_per_array = 8192;            // several times what HDF5 takes
+constexpr std::size_t max_transfer_bytes = std::size_t{1} << 30;  // MPI counts are 32-bit
 
 Hdf5Errors writing(const std::filesystem::path& file) {
   return {"Cannot write " + file.string(), "Check the disk, or choose another folder with --output.",
           ExitCode::failure};
+}
+
+Hdf5Errors reading(const std::filesystem::path& file) {
+  return {"Cannot read " + file.string(), "Check the disk.", ExitCode::failure};
 }
 
 hid_t element_type(const ArrayLayout& array) {
@@ -29,6 +33,52 @@ hid_t element_type(const ArrayLayout& array) {
 hid_t create_space(hsize_t rows, hsize_t columns) {
   const std::array<hsize_t, 2> extent{rows, columns};
   return H5Screate_simple(columns == 1 ? 1 : 2, extent.data(), nullptr);
+}
+
+/// Collective: opens the file on all ranks, does the work on each, and closes it.
+void with_shared_file(MPI_Comm comm, const std::filesystem::path& file, bool writable,
+                      const std::function<void(hid_t)>& work) {
+  const Hdf5Errors checked = writable ? writing(file) : reading(file);
+  // A collective call that fails on only some ranks hangs the others.
+  collectively(comm, [&] {
+    if (std::filesystem::exists(file)) return;
+    throw Error(fmt::format("Rank {} does not see {}. Choose a folder that all nodes share with --output.",
+                            rank_of(comm), file.string()));
+  });
+  const Hdf5Object access(checked(H5Pcreate(H5P_FILE_ACCESS)));
+  checked(H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
+  Hdf5Object opened(H5Fopen(file.c_str(), writable ? H5F_ACC_RDWR : H5F_ACC_RDONLY, access));
+  collectively(comm, [&] { work(checked(opened)); });
+  const herr_t closed = H5Fclose(opened.release());
+  collectively(comm, [&] { checked(closed); });
+}
+
+/// Writes constant numbers, and reads into others.
+///
+/// The transfers are independent. A rank's rows are one long run of bytes, so collective ones would gain
+/// little, and they hide failures.
+template <class Number>
+void transfer_rows(hid_t file, const std::filesystem::path& path, const ArrayLayout& array,
+                   GlobalIndex first_row, std::span<Number> values) {
+  if (values.empty()) return;
+  const Hdf5Errors checked = std::is_const_v<Number> ? writing(path) : reading(path);
+  const Hdf5Object dataset(checked(H5Dopen2(file, array.name.c_str(), H5P_DEFAULT)));
+  const Hdf5Object in_file(checked(H5Dget_space(dataset)));
+  const std::size_t columns = array.columns;
+  std::array<hsize_t, 2> start{static_cast<hsize_t>(first_row), 0};
+  while (values.size() >= columns) {
+    const std::array<hsize_t, 2> extent{std::min(values.size(), max_transfer_bytes / number_bytes) / columns,
+                                        columns};
+    const Hdf5Object in_memory(checked(create_space(extent[0], extent[1])));
+    checked(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
+    if constexpr (std::is_const_v<Number>) {
+      checked(H5Dwrite(dataset, element_type(array), in_memory, in_file, H5P_DEFAULT, values.data()));
+    } else {
+      checked(H5Dread(dataset, element_type(array), in_memory, in_file, H5P_DEFAULT, values.data()));
+    }
+    start[0] += extent[0];
+    values = values.subspan(extent[0] * columns);
+  }
 }
 
 }  // namespace
@@ -67,50 +117,49 @@ void create_array_file(const Draft& draft, const std::vector<ArrayLayout>& array
 
 void ArrayWriter::fill(MPI_Comm comm, const std::filesystem::path& file,
                        const std::function<void(const ArrayWriter&)>& write_own_rows) {
-  const Hdf5Errors checked = writing(file);
-  // A collective call that fails on only some ranks hangs the others.
-  collectively(comm, [&] {
-    if (std::filesystem::exists(file)) return;
-    throw Error(fmt::format("Rank {} does not see {}. Choose a folder that all nodes share with --output.",
-                            rank_of(comm), file.string()));
-  });
-  const Hdf5Object access(checked(H5Pcreate(H5P_FILE_ACCESS)));
-  checked(H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
-  Hdf5Object opened(H5Fopen(file.c_str(), H5F_ACC_RDWR, access));
-  collectively(comm, [&] { write_own_rows(ArrayWriter(checked(opened), file)); });
-  const herr_t closed = H5Fclose(opened.release());
-  collectively(comm, [&] { checked(closed); });
+  with_shared_file(comm, file, true, [&](hid_t opened) { write_own_rows(ArrayWriter(opened, file)); });
 }
 
 void ArrayWriter::write(const ArrayLayout& array, GlobalIndex first_row,
                         std::span<const double> values) const {
-  write_rows(array, first_row, std::as_bytes(values));
+  transfer_rows(file_, path_, array, first_row, values);
 }
 
 void ArrayWriter::write(const ArrayLayout& array, GlobalIndex first_row,
                         std::span<const GlobalIndex> values) const {
-  write_rows(array, first_row, std::as_bytes(values));
+  transfer_rows(file_, path_, array, first_row, values);
 }
 
-// The writes are independent. A rank's rows are one long run of bytes, so collective ones would gain little,
-// and they hide failures.
-void ArrayWriter::write_rows(const ArrayLayout& array, GlobalIndex first_row,
-                             std::span<const std::byte> bytes) const {
-  if (bytes.empty()) return;
-  const Hdf5Errors checked = writing(path_);
-  const Hdf5Object dataset(checked(H5Dopen2(file_, array.name.c_str(), H5P_DEFAULT)));
-  const Hdf5Object in_file(checked(H5Dget_space(dataset)));
-  const std::size_t row_bytes = array.columns * number_bytes;
-  std::array<hsize_t, 2> start{static_cast<hsize_t>(first_row), 0};
-  while (bytes.size() >= row_bytes) {
-    const std::array<hsize_t, 2> extent{std::min(bytes.size(), max_write_bytes) / row_bytes,
-                                        static_cast<hsize_t>(array.columns)};
-    const Hdf5Object in_memory(checked(create_space(extent[0], extent[1])));
-    checked(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
-    checked(H5Dwrite(dataset, element_type(array), in_memory, in_file, H5P_DEFAULT, bytes.data()));
-    start[0] += extent[0];
-    bytes = bytes.subspan(extent[0] * row_bytes);
-  }
+void ArrayReader::open(MPI_Comm comm, const std::filesystem::path& file,
+                       const std::function<void(const ArrayReader&)>& read_own_rows) {
+  with_shared_file(comm, file, false, [&](hid_t opened) { read_own_rows(ArrayReader(opened, file)); });
+}
+
+int ArrayReader::attribute(const std::string& name) const {
+  const Hdf5Errors checked = reading(path_);
+  const Hdf5Object attribute(checked(H5Aopen(file_, name.c_str(), H5P_DEFAULT)));
+  int value = 0;
+  checked(H5Aread(attribute, H5T_NATIVE_INT, &value));
+  return value;
+}
+
+ArrayLayout ArrayReader::layout(const std::string& name) const {
+  const Hdf5Errors checked = reading(path_);
+  const Hdf5Object dataset(checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)));
+  const Hdf5Object space(checked(H5Dget_space(dataset)));
+  const Hdf5Object type(checked(H5Dget_type(dataset)));
+  std::array<hsize_t, H5S_MAX_RANK> extent{0, 1};
+  checked(H5Sget_simple_extent_dims(space, extent.data(), nullptr));
+  return {name, H5Tget_class(type) == H5T_FLOAT ? ArrayLayout::Type::real : ArrayLayout::Type::integer,
+          static_cast<GlobalIndex>(extent[0]), static_cast<int>(extent[1])};
+}
+
+void ArrayReader::read(const ArrayLayout& array, GlobalIndex first_row, std::span<double> values) const {
+  transfer_rows(file_, path_, array, first_row, values);
+}
+
+void ArrayReader::read(const ArrayLayout& array, GlobalIndex first_row, std::span<GlobalIndex> values) const {
+  transfer_rows(file_, path_, array, first_row, values);
 }
 
 }  // namespace cutflux::internal

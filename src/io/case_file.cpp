@@ -61,8 +61,9 @@ Case read_case(const std::filesystem::path& file, const std::vector<std::string>
   Scope scope{file.parent_path()};
   const Entry root(document, "", scope);
   check_format_version(root);
-  const Table top = root.table({"format_version", "parameters", "mesh", "shapes", "domain", "physics",
-                                "region", "interface", "boundary", "method", "solver", "exact", "output"});
+  const Table top =
+      root.table({"format_version", "parameters", "mesh", "shapes", "domain", "physics", "region",
+                  "interface", "boundary", "method", "solver", "exact", "output", "checkpoint"});
 
   Case result;
   Problem& problem = result.problem;
@@ -89,6 +90,8 @@ Case read_case(const std::filesystem::path& file, const std::vector<std::string>
   if (const auto section = top.find("method")) problem.method = read_method(*section, problem.grid);
   if (const auto section = top.find("solver")) result.solver = read_solver(*section);
   if (const auto section = top.find("output")) result.output = read_output(*section);
+  if (const auto section = top.find("checkpoint")) result.checkpoint = read_checkpoint(*section);
+  result.definition = define_case(document, scope, problem);
   notice_unused(top, scope, result);
   remove_solid_data(problem);
   return result;

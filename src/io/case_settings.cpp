@@ -110,4 +110,15 @@ OutputSettings read_output(const Entry& section) {
   return output;
 }
 
+CheckpointSettings read_checkpoint(const Entry& section) {
+  const Table table = section.table({"every_seconds", "every_iterations"});
+  CheckpointSettings checkpoint;
+  if (const auto entry = table.find("every_seconds"))
+    checkpoint.every_seconds = entry->number(Sign::not_negative);
+  if (const auto entry = table.find("every_iterations")) {
+    checkpoint.every_iterations = entry->integer(0, std::numeric_limits<int>::max());
+  }
+  return checkpoint;
+}
+
 }  // namespace cutflux::internal

@@ -155,7 +155,7 @@ PermeabilityData open_permeability(const Entry& entry, const Table& table, const
     notices.push_back(entry.origin() +
                       R"( has no unit, so the values are used as they stand. Eclipse's are in "mD".)");
   }
-  return open_eclipse(file, size, grid, notices);
+  return open_eclipse(file, size, grid, notices, entry.included_files());
 }
 
 }  // namespace

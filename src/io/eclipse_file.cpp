@@ -69,6 +69,7 @@ class Deck {
   [[nodiscard]] const Bricks<Values>& cells() const { return cells_; }
   [[nodiscard]] const Summary& summary(int array) const { return summaries_[array]; }
   [[nodiscard]] Words ignored() const { return {ignored_.begin(), ignored_.end()}; }
+  [[nodiscard]] const std::vector<std::filesystem::path>& included() const { return included_; }
 
  private:
   static constexpr double unset = std::numeric_limits<double>::quiet_NaN();
@@ -146,6 +147,7 @@ class Deck {
     if (std::error_code error; !std::filesystem::is_regular_file(folder_ / name, error)) {
       text.fail(fmt::format("there is no file {} to include. Correct the path.", (folder_ / name).string()));
     }
+    included_.push_back(folder_ / name);
     run(folder_ / name, depth + 1);
   }
 
@@ -267,6 +269,7 @@ class Deck {
   Bricks<Values> cells_;
   std::array<Summary, 4> summaries_{};
   std::set<std::string> ignored_;
+  std::vector<std::filesystem::path> included_;
   bool ended_ = false;
 };
 
@@ -323,9 +326,11 @@ bool is_eclipse(const std::filesystem::path& file) {
 }
 
 PermeabilityData open_eclipse(const std::filesystem::path& file, const std::optional<VoxelSize>& size,
-                              const Grid& grid, Words& notices) {
+                              const Grid& grid, Words& notices,
+                              std::vector<std::filesystem::path>& included) {
   const VoxelSize cells = size_of_deck(file, size, grid);
   const Deck deck(file, cells, BrickSet(cells.on_mesh()));
+  included = deck.included();
   const bool isotropic = deck.summary(0).given && !deck.summary(1).given && !deck.summary(2).given;
   std::vector<int> arrays;
   bool may_vanish = deck.summary(actnum).may_vanish;

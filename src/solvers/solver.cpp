@@ -29,20 +29,22 @@ SolverSettings with_petsc_options(SolverSettings settings) {
 }
 
 /// Runs report.type. A Krylov method's own residual drifts from the true one, so it is restarted for as long
-/// as that helps. If `impatient`, slow progress counts as a stall.
-void run(const System& system, const SolverSettings& settings, bool impatient, Vector& x,
-         const Progress& progress, SolveReport& report) {
+/// as that helps. If `impatient`, slow progress counts as a stall. Returns false if the observer stopped it.
+bool run(const System& system, const SolverSettings& settings, bool impatient, Vector& x,
+         const Progress& progress, const Observer& observer, SolveReport& report) {
   Stopwatch watch(system.comm());
   const std::unique_ptr<Solver> solver = make_solver(report.type, system, settings);
   report.setup_seconds += watch.lap();
 
   std::vector<double> history;
   bool stop = false;
-  const Monitor monitor = [&](double residual, const Iterate& /*iterate*/) {
+  bool interrupted = false;
+  const Monitor monitor = [&](double residual, const Iterate& iterate) {
     progress(fmt::format("  {:4}  residual {:.2e}", ++report.iterations, residual));
     history.push_back(residual);
     const bool slow = count(history) > patience && residual > history[history.size() - 1 - patience] / 10;
-    stop = report.iterations >= settings.max_iterations || (impatient && slow);
+    interrupted = observer && !observer(iterate);
+    stop = interrupted || report.iterations >= settings.max_iterations || (impatient && slow);
     return !stop;
   };
   for (double before = std::numeric_limits<double>::infinity();; before = report.residual) {
@@ -52,6 +54,7 @@ void run(const System& system, const SolverSettings& settings, bool impatient, V
     if (report.converged || stop || !(report.residual < before / 2)) break;
   }
   report.solve_seconds += watch.lap();
+  return !interrupted;
 }
 
 }  // namespace
@@ -61,14 +64,22 @@ const char* name_of(SolverType type) {
   return names.at(static_cast<std::size_t>(type));
 }
 
-SolveReport solve(const System& system, const SolverSettings& given, Vector& x, const Progress& progress) {
+SolveReport solve(const System& system, const SolverSettings& given, Vector& x, const Progress& progress,
+                  const Observer& observer) {
   const SolverSettings settings = with_petsc_options(given);
   const Choice choice = choose_solvers(system.problem(), system.mesh(), system.unknowns(),
                                        system.largest_eta() / system.smallest_eta(), settings.type);
   progress(fmt::format("solver    {}{}", name_of(choice.solvers[0]),
                        choice.reason.empty() ? "" : ", as " + choice.reason));
-  if (x.size() != system.size() || system.right_hand_side_norm() == 0) x.setZero(system.size());
   SolveReport report{choice.solvers[0], 0, system.right_hand_side_norm() == 0};
+  // A rank without unknowns cannot tell whether there is a guess.
+  bool guessed = !on_any_rank(system.comm(), x.size() != system.size()) && !report.converged;
+  if (guessed) {
+    report.residual = system.relative_norm(system.residual(x));
+    report.converged = report.residual <= settings.tolerance;
+    guessed = std::isfinite(report.residual);
+  }
+  if (!guessed) x.setZero(system.size());
   for (Index attempt = 0; attempt < count(choice.solvers) && !report.converged; ++attempt) {
     if (report.iterations >= settings.max_iterations) break;
     if (attempt > 0) {
@@ -77,7 +88,7 @@ SolveReport solve(const System& system, const SolverSettings& given, Vector& x, 
       if (!(report.residual < 1)) x.setZero();
     }
     report.type = choice.solvers[attempt];
-    run(system, settings, attempt + 1 < count(choice.solvers), x, progress, report);
+    if (!run(system, settings, attempt + 1 < count(choice.solvers), x, progress, observer, report)) break;
   }
   return report;
 }

@@ -7,6 +7,8 @@
 
 namespace cutflux::internal {
 
+class Checkpointer;
+
 class Analysis {
  public:
   /// Cuts the geometry. Both arguments must outlive the analysis.
@@ -15,7 +17,7 @@ class Analysis {
   /// Finds where the case's boundary conditions hold.
   void match_boundaries();
   /// Then assembles and solves. Whether that converged is in the summary.
-  void solve();
+  void solve(Checkpointer* checkpointer = nullptr);
 
   /// Adds the time of whatever was done since the last phase, as output, and writes summary.json.
   void finish();

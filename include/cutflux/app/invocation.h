@@ -14,9 +14,12 @@ namespace cutflux::internal {
 /// What the command line asks for.
 struct Invocation {
   MPI_Comm comm = MPI_COMM_WORLD;
+  std::string command;
   std::filesystem::path file;
   std::filesystem::path output = "output";
   std::vector<std::string> overrides;
+  bool restart = false;
+  std::optional<double> walltime;  ///< in seconds from `start_time`
   Progress progress = silent;
   Progress warn = silent;
   double start_time = MPI_Wtime();

@@ -1,4 +1,4 @@
-// An HDF5 file of arrays, of which each rank writes its own rows.
+// An HDF5 file of arrays, of which each rank writes or reads its own rows.
 #pragma once
 
 #include <mpi.h>
@@ -48,7 +48,26 @@ class ArrayWriter {
 
  private:
   ArrayWriter(std::int64_t file, std::filesystem::path path) : file_(file), path_(std::move(path)) {}
-  void write_rows(const ArrayLayout& array, GlobalIndex first_row, std::span<const std::byte> bytes) const;
+
+  std::int64_t file_;  ///< an hid_t
+  std::filesystem::path path_;
+};
+
+/// Reads the arrays of one such file. Its members do not communicate, and throw Error.
+class ArrayReader {
+ public:
+  [[nodiscard]] int attribute(const std::string& name) const;
+  [[nodiscard]] ArrayLayout layout(const std::string& name) const;
+  /// Fills `values` with whole rows.
+  void read(const ArrayLayout& array, GlobalIndex first_row, std::span<double> values) const;
+  void read(const ArrayLayout& array, GlobalIndex first_row, std::span<GlobalIndex> values) const;
+
+  /// Collective, like ArrayWriter::fill.
+  static void open(MPI_Comm comm, const std::filesystem::path& file,
+                   const std::function<void(const ArrayReader&)>& read_own_rows);
+
+ private:
+  ArrayReader(std::int64_t file, std::filesystem::path path) : file_(file), path_(std::move(path)) {}
 
   std::int64_t file_;  ///< an hid_t
   std::filesystem::path path_;

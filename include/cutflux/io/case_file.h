@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cutflux/darcy/problem.h"
+#include "cutflux/io/definition.h"
 #include "cutflux/solvers/settings.h"
 
 namespace cutflux::internal {
@@ -24,10 +25,18 @@ struct OutputSettings {
   std::vector<OutputLine> lines;
 };
 
+/// Zero stands for never.
+struct CheckpointSettings {
+  double every_seconds = 600;
+  int every_iterations = 0;
+};
+
 struct Case {
   Problem problem;
   SolverSettings solver;
   OutputSettings output;
+  CheckpointSettings checkpoint;
+  Definition definition;
   std::vector<std::string> notices;  ///< repairs and doubts that the user should hear of
 };
 

@@ -29,6 +29,7 @@ BoundaryCondition read_boundary(const Entry& entry, const std::vector<Shape>& sh
 Method read_method(const Entry& section, const Grid& grid);
 SolverSettings read_solver(const Entry& section);
 OutputSettings read_output(const Entry& section);
+CheckpointSettings read_checkpoint(const Entry& section);
 
 template <class Named>
 Words names_of(const std::vector<Named>& things) {

@@ -1,6 +1,7 @@
 // Checked access to a document. Whatever is wrong becomes an InputError "FILE:LINE: KEY: cause. Remedy."
 #pragma once
 
+#include <map>
 #include <optional>
 #include <utility>
 
@@ -14,6 +15,8 @@ struct Scope {
   std::filesystem::path folder;  ///< that paths are relative to
   ExpressionCompiler expressions{};
   int dimension = 3;  ///< the length of points and vectors
+  /// By key: the files that a data file names in its turn.
+  std::map<std::string, std::vector<std::filesystem::path>> included{};
 };
 
 enum class Sign { any, not_negative, positive };
@@ -38,6 +41,8 @@ class Entry {
   /// A file that exists.
   [[nodiscard]] std::filesystem::path file() const;
   [[nodiscard]] std::filesystem::path file_or_folder() const;
+  /// Where to note the files that the one of this entry includes.
+  [[nodiscard]] std::vector<std::filesystem::path>& included_files() const { return scope_->included[path_]; }
   /// The index of the text in `options`, in either case. `what` names the kind of thing.
   [[nodiscard]] int choice(const std::string& what, const Words& options) const;
 

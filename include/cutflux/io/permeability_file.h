@@ -11,9 +11,10 @@ namespace cutflux::internal {
 /// Whether a text file has one of the keywords that can set a permeability, and a record to go with it.
 bool is_eclipse(const std::filesystem::path& file);
 
-/// Without `size`, that of DIMENS or SPECGRID holds, or else the mesh's.
+/// Without `size`, that of DIMENS or SPECGRID holds, or else the mesh's. `included` gets the files that it
+/// names in its turn.
 PermeabilityData open_eclipse(const std::filesystem::path& file, const std::optional<VoxelSize>& size,
-                              const Grid& grid, Words& notices);
+                              const Grid& grid, Words& notices, std::vector<std::filesystem::path>& included);
 
 /// Plain numbers: one for each cell, or a row kx, ky[, kz] for each, or all kx, then all ky, then all kz.
 PermeabilityData open_permeability_table(const std::filesystem::path& file, const VoxelSize& size);

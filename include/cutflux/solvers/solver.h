@@ -14,6 +14,9 @@ using Iterate = std::function<Vector()>;
 /// to go on. It must say the same on all ranks.
 using Monitor = std::function<bool(double residual, const Iterate& iterate)>;
 
+/// Is shown each iteration of `solve`, and says whether to go on. It must say the same on all ranks.
+using Observer = std::function<bool(const Iterate& iterate)>;
+
 class Solver {
  public:
   Solver() = default;
@@ -39,6 +42,6 @@ const char* name_of(SolverType type);
 
 /// Collective. x holds the first guess, or is empty. PETSc's -ksp_rtol and -ksp_max_it override the settings.
 SolveReport solve(const System& system, const SolverSettings& settings, Vector& x,
-                  const Progress& progress = silent);
+                  const Progress& progress = silent, const Observer& observer = {});
 
 }  // namespace cutflux::internal

@@ -1,0 +1,144 @@
+#include "cutflux/app/checkpointer.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "cutflux/app/stop_request.h"
+#include "cutflux/io/file_checksum.h"
+#include "cutflux/io/words.h"
+
+namespace cutflux::internal {
+namespace {
+
+constexpr int out_of_time = 1000;  // no signal has this number
+/// The time that is kept back for a first checkpoint, whose cost is unknown, and for the launcher.
+constexpr double spare_share = 0.05;
+constexpr double most_spare_seconds = 300;
+constexpr std::size_t differences_shown = 6;
+
+}  // namespace
+
+Checkpointer::Checkpointer(const Invocation& invocation, const Definition& definition,
+                           CheckpointSettings settings)
+    : invocation_(invocation), settings_(settings), header_{definition.values, {}} {
+  header_.problem["command"] = invocation.command;
+  std::map<std::filesystem::path, std::uint64_t> checksums;  // the rows of a study share their files
+  for (const auto& [key, file] : definition.files) {
+    if (!checksums.contains(file)) checksums[file] = content_checksum(invocation.comm, file);
+    header_.problem[key] = fmt::format("content {:016x}", checksums[file]);
+  }
+  if (invocation.restart) resume();
+}
+
+void Checkpointer::resume() {
+  resumed_ = find_checkpoint(invocation_.comm, invocation_.output, invocation_.warn);
+  if (!resumed_) {
+    invocation_.progress("restart   no checkpoint in " + invocation_.output.string() + ": starting afresh");
+    return;
+  }
+  CheckpointHeader saved = read_checkpoint_header(invocation_.comm, *resumed_);
+  if (Words changes = differences(saved.problem, header_.problem); !changes.empty()) {
+    if (changes.size() > differences_shown + 1) {
+      changes[differences_shown] = fmt::format("and {} more", changes.size() - differences_shown);
+      changes.resize(differences_shown + 1);
+    }
+    throw CollectiveError(
+        fmt::format("{} is the checkpoint of a different problem: {}. Undo the change, leave "
+                    "out --restart, or choose another folder with --output.",
+                    resumed_->string(), joined(changes, "; ")),
+        ExitCode::bad_input);
+  }
+  header_ = std::move(saved);
+  is_saved_ = true;
+  const std::string solves =
+      finished().empty() ? "" : fmt::format("{} finished solves and ", finished().size());
+  invocation_.progress(fmt::format("restart   from {}, after {}{} iterations", resumed_->string(), solves,
+                                   header_.iterations));
+}
+
+void Checkpointer::finish(FinishedSolve result) {
+  header_.finished.push_back(std::move(result));
+  header_.iterations = 0;
+  resumed_.reset();
+  is_saved_ = false;
+  if (poll().save) save_and_go_on({});
+}
+
+void Checkpointer::stop_if_asked() {
+  const int reason = poll().stop;
+  if (reason == 0) return;
+  if (!is_saved_) save({});
+  stop(reason);
+}
+
+SolveReport Checkpointer::solve(const System& system, const SolverSettings& settings, Vector& x) {
+  stop_if_asked();
+  x = {};
+  if (const auto file = std::exchange(resumed_, std::nullopt)) {
+    if (auto states = read_checkpoint_states(invocation_.comm, *file))
+      x = vector_of(system, std::move(*states));
+  }
+  std::optional<double> last_iteration;
+  const Observer observer = [&](const Iterate& iterate) {
+    ++header_.iterations;
+    ++unsaved_iterations_;
+    if (last_iteration) iteration_seconds_ = std::max(iteration_seconds_, MPI_Wtime() - *last_iteration);
+    const Due due = poll();
+    if (due.save && due.stop == 0) save_and_go_on(states_of(system, iterate()));
+    last_iteration = MPI_Wtime();
+    return due.stop == 0;
+  };
+  const SolveReport report = internal::solve(system, settings, x, invocation_.progress, observer);
+  // A converged solve is saved too, as there may be no time left for its output.
+  if (const int reason = poll().stop) {
+    save(states_of(system, x));
+    stop(reason);
+  }
+  return report;
+}
+
+Checkpointer::Due Checkpointer::poll() const {
+  const double now = MPI_Wtime();
+  int reason = pending_stop_signal();
+  if (const auto walltime = invocation_.walltime; walltime && reason == 0) {
+    const double spare = std::min(spare_share * *walltime, most_spare_seconds);
+    const double needed = 2 * (iteration_seconds_ + save_seconds_) + spare;
+    if (now - invocation_.start_time + needed > *walltime) reason = out_of_time;
+  }
+  const bool by_time = settings_.every_seconds > 0 && now - last_save_ >= settings_.every_seconds;
+  const bool by_count = settings_.every_iterations > 0 && unsaved_iterations_ >= settings_.every_iterations;
+  std::array<int, 2> found{reason, by_time || by_count ? 1 : 0};
+  reduce_in_place(invocation_.comm, std::span<int>(found), MPI_MAX);
+  return {found[0], found[1] != 0};
+}
+
+void Checkpointer::save(const CellStates& states) {
+  const double start = MPI_Wtime();
+  write_checkpoint(invocation_.comm, invocation_.output, header_, states);
+  save_seconds_ = std::max(save_seconds_, MPI_Wtime() - start);
+  is_saved_ = true;
+}
+
+void Checkpointer::save_and_go_on(const CellStates& states) {
+  try {
+    save(states);
+    invocation_.progress("        checkpoint written");
+  } catch (const CollectiveError& error) {
+    invocation_.warn(std::string("No checkpoint was written; any earlier one stands. ") + error.what());
+  }
+  last_save_ = MPI_Wtime();
+  unsaved_iterations_ = 0;
+}
+
+void Checkpointer::stop(int reason) const {
+  const char* cause = reason == out_of_time ? "before the walltime ran out"
+                      : reason == SIGTERM   ? "on SIGTERM"
+                                            : "on SIGUSR1";
+  throw CollectiveError(fmt::format("Stopped {}, with a checkpoint in {}. Add --restart to go on.", cause,
+                                    invocation_.output.string()),
+                        ExitCode::checkpointed);
+}
+
+}  // namespace cutflux::internal
