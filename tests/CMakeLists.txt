@@ -47,3 +47,16 @@ if(CUTFLUX_PYTHON)
            ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:write_field_samples>)
   set_tests_properties(io.meshio PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 120 SKIP_RETURN_CODE 77)
 endif()
+
+# These drive the program itself. cluster/slurm_test.py needs Slurm's daemons, and is run by hand.
+if(CUTFLUX_PYTHON)
+  include(CheckSymbolExists)
+  set(CMAKE_REQUIRED_INCLUDES ${PETSC_INCLUDE_DIRS})
+  check_symbol_exists(PETSC_USE_64BIT_INDICES petscconf.h CUTFLUX_PETSC_IS_64_BIT)
+  set(program_environment ${mpi_environment} CUTFLUX_PROGRAM=$<TARGET_FILE:cutflux>
+      CUTFLUX_MPIEXEC=${MPIEXEC_EXECUTABLE} CUTFLUX_INDEX_BITS=$<IF:$<BOOL:${CUTFLUX_PETSC_IS_64_BIT}>,64,32>)
+  foreach(subject checkpoint jobs)
+    add_test(NAME cluster.${subject} COMMAND ${CUTFLUX_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/cluster/${subject}_test.py)
+    set_tests_properties(cluster.${subject} PROPERTIES ENVIRONMENT "${program_environment}" TIMEOUT 900)
+  endforeach()
+endif()

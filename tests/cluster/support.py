@@ -1,0 +1,73 @@
+"""Runs the program as a user would. CUTFLUX_PROGRAM and CUTFLUX_MPIEXEC say which, and with what launcher."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = Path(__file__).resolve().parent / "data"
+PROGRAM = os.environ.get("CUTFLUX_PROGRAM", str(ROOT / "build/bin/cutflux"))
+MPIEXEC = os.environ.get("CUTFLUX_MPIEXEC", "mpiexec")
+PATIENCE = 200  # seconds after which a run counts as hung
+# A solve that goes on until it is stopped: its steps are a millionth of what they should be.
+ENDLESS = "-ksp_type richardson -ksp_richardson_scale 1e-6 -ksp_max_it 1000000"
+
+# Lets a run without a launcher start in half the time.
+os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
+
+
+def settings(*assignments):
+    return [word for assignment in assignments for word in ("--set", assignment)]
+
+
+def wait_until(condition, what):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+
+
+class ProgramTest(unittest.TestCase):
+    """Each test has a folder of its own, with a copy of the case."""
+
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory(prefix="cutflux-test-")
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+        self.output = self.folder / "output"
+        for name in ("grains.toml", "grains.csv"):
+            shutil.copy(DATA / name, self.folder)
+
+    def command(self, *options, ranks=1, action=("run", "grains.toml")):
+        return ([MPIEXEC, "-n", str(ranks)] if ranks > 1 else []) + [PROGRAM, *action, *options]
+
+    def call(self, command, expect=0, **keywords):
+        """Returns all that the command printed."""
+        result = subprocess.run(list(map(str, command)), cwd=self.folder, stdin=subprocess.DEVNULL, text=True,
+                                stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=PATIENCE, **keywords)
+        self.assertEqual(result.returncode, expect, result.stdout)
+        return result.stdout
+
+    def cutflux(self, *options, expect=0, **keywords):
+        return self.call(self.command(*options, **keywords), expect)
+
+    def summary(self, folder=None):
+        return json.loads(((folder or self.output) / "summary.json").read_text())
+
+    def assert_same_answer(self, found, expected):
+        ratio = found["boundaries"]["outlet"]["flow_rate"] / expected["boundaries"]["outlet"]["flow_rate"]
+        self.assertAlmostEqual(ratio, 1, delta=1e-6)
+        self.assertAlmostEqual(found["boundaries"]["walls"]["mean_pressure"],
+                               expected["boundaries"]["walls"]["mean_pressure"], delta=1e-6)
+
+    def site(self, *lines):
+        """An environment in which the job scripts have these settings."""
+        file = self.folder / "site.sh"
+        file.write_text("\n".join([f"program={shlex.quote(PROGRAM)}", f"launcher=({shlex.quote(MPIEXEC)} -n)", *lines]))
+        return {**os.environ, "CUTFLUX_SITE": str(file)}
