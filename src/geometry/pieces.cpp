@@ -208,7 +208,10 @@ class Splitter {
     const int axis = axis_to_halve(box.size(), curved.surfaces);
     curved.may_refuse = box.size()[axis] > finest && halves_.size() < most_halves;
     if ((steady || !curved.may_refuse) && visit_(piece.set, piece.sides, curved)) return true;
-    halves_.push_back(split(piece, Plane{unit_vector(axis), box.center()[axis]}, 0));
+    // Off centre by an irrational share: a flat sheet of a surface that lay in the plane would be in neither
+    // half.
+    const double middle = box.lower[axis] + 0.4971498726941338 * box.size()[axis];
+    halves_.push_back(split(piece, Plane{unit_vector(axis), middle}, 0));
     halves_.push_back(std::move(piece));
     return true;
   }

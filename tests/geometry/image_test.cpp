@@ -114,6 +114,14 @@ BOOST_AUTO_TEST_CASE(vertices_on_a_smooth_surface_do_no_harm) {
   check_close(volume(shape(0)) + volume(!shape(0)), 1, 1e-6);
 }
 
+BOOST_AUTO_TEST_CASE(a_flat_sheet_through_the_middle_of_a_cell_is_found) {
+  const auto grey = [](const Point& x) { return (x[0] - 0.5) * (0.01 + x[1] * x[1] * x[2] * x[2]); };
+  Survey found =
+      checked_survey(unit_grid(3, 3), geometry_of({Image{sampled(3, 6, grey), -1, 0, true}}), 1e-9);
+  check_close(found.volume, 0.5, 1e-9);
+  check_close(found.area_on[0], 1, 1e-9);
+}
+
 BOOST_AUTO_TEST_CASE(only_the_voxels_near_the_loaded_sites_are_read) {
   int values_read = 0;
   const auto count_values = [&](const Position& /*at*/, int /*component*/) { return ++values_read; };
