@@ -29,6 +29,26 @@ void require_interface(const Problem& problem, int a, int b, const Point& x) {
       problem.regions[a].name, problem.regions[b].name, to_string(x)));
 }
 
+/// Whether closed faces leave the cell no flux through a point of its boundary. No condition can act there.
+bool is_closed(const Problem& problem, const CutCell& cell, const SurfacePoint& point) {
+  if (point.face != none) return cell.faces[point.face].closed;
+  if (problem.grid.shape != CellShape::box || problem.method.element.degree > 0) return false;
+  for (int axis = 0; axis < problem.grid.dimension; ++axis) {
+    const CutFace& first = cell.faces[2 * axis];
+    const CutFace& second = cell.faces[2 * axis + 1];
+    if (point.normal[axis] != 0 && !(first.closed && second.closed)) return false;
+  }
+  return true;
+}
+
+/// Whether a cell has a face whose flux is neither imposed nor shared with a neighbour. Without one in a
+/// component, the divergences add up to the imposed flow, whatever walls lie inside the cells.
+bool has_free_face(const Grid& grid, const CutCell& cell) {
+  return std::any_of(cell.faces.begin(), cell.faces.begin() + grid.faces(), [](const CutFace& face) {
+    return face.aperture == 0 && !face.whole_boundary && !face.closed;
+  });
+}
+
 }  // namespace
 
 struct Boundary::Tally {
@@ -103,9 +123,10 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
   }
   for (Index cell = mesh_.plain_count(); cell < count(mesh_.cells()); ++cell) {
     std::vector<int>& conditions = of_point_.emplace_back();
+    const Anchor if_flux = has_free_face(grid, mesh_.rules(cell)) ? Anchor::weak_walls : Anchor::strong_walls;
     for (const SurfacePoint& point : mesh_.rules(cell).surface) {
-      const bool closed = point.face != none && mesh_.rules(cell).faces[point.face].closed;
-      conditions.push_back(visit(cell, point, closed, Anchor::weak_walls));
+      const bool closed = is_closed(problem, mesh_.rules(cell), point);
+      conditions.push_back(visit(cell, point, closed, if_flux));
     }
   }
 }

@@ -17,7 +17,7 @@ std::vector<int> named_columns(const NumberTable& table, int dimension) {
     if (count(titles) != table.columns() || table.columns() == 1) continue;
     std::vector<int> columns;
     for (const std::string x : {"x", "y", "z"}) {
-      columns.push_back(titled_column(titles, {"k" + x, "k" + x + x, "perm" + x}));
+      columns.push_back(titled_column(titles, {"k" + x, fmt::format("k{0}{0}", x), "perm" + x}));
     }
     if (dimension == 2 && columns[2] == none) columns.pop_back();
     if (std::find(columns.begin(), columns.end(), none) == columns.end()) return columns;

@@ -97,6 +97,21 @@ BOOST_AUTO_TEST_CASE(a_zero_closes_its_direction, *tolerance(1e-8)) {
   BOOST_TEST(blocked.mesh.components().global_count() == 3);
 }
 
+BOOST_AUTO_TEST_CASE(pockets_between_solid_and_closed_cells_do_not_disturb_the_solvers) {
+  for (const Index cells : {12, 17}) {
+    const auto speckled = [](const Position& at, int axis) {
+      const auto chance = scramble(make_key(at, axis + 1)) % 100;
+      return chance < 15 || scramble(make_key(at)) % 10 == 0 ? 0 : 1 + chance % 7;
+    };
+    // The lower rows are open, so that there is a path.
+    const Field field = [&](const Position& at, int axis) { return at[1] < 2 ? 1 : speckled(at, axis); };
+    const Solved solved(with_data(unit_box(2, cells), {12, 12, 1}, field), SolverType::hybrid);
+    BOOST_TEST(solved.mesh.components().global_count() > 1);
+    BOOST_TEST(solved.distance_to_direct() < 1e-6);
+    BOOST_TEST(solved.balances.imbalance < 1e-5);
+  }
+}
+
 // The grid is large enough for the forest to keep leaves of several sites, which overhang it.
 BOOST_AUTO_TEST_CASE(a_large_image_is_classified_voxel_by_voxel, *tolerance(1e-10)) {
   Problem problem = unit_box(3, 41);

@@ -20,7 +20,7 @@ struct BoundaryPatch {
 enum class Anchor {
   pressure,      ///< a pressure condition or an interface
   weak_walls,    ///< nothing, and some flux condition is imposed weakly
-  strong_walls,  ///< nothing, and all flux conditions are on whole faces
+  strong_walls,  ///< nothing, and the flux is imposed on every face round the active cells
 };
 
 class Boundary {
