@@ -40,7 +40,7 @@ class Boundary {
   /// The condition on mesh.whole_faces()[index]. It is the one at the face's centre.
   [[nodiscard]] int condition_of_face(Index index) const { return of_face_[index]; }
   /// The data, as in BoundaryPatch, at the points of a rule on that face.
-  void face_data(Index index, const Quadrature& rule, Vector& data) const;
+  void face_data(Index index, const Quadrature& rule, Vector& values) const;
   /// For a cell that is not plain.
   [[nodiscard]] std::vector<BoundaryPatch> patches(Index cell) const;
 
