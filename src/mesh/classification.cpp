@@ -18,7 +18,6 @@ void add_inside_cell(const Grid& grid, const Cell& cell, ClassifiedCells& classi
     }
   }
   classified.cells.push_back(active);
-  classified.work.back() += 1;
 }
 
 void add_cut_cell(const Grid& grid, const Cell& cell, CutCell cut, const MeshSettings& settings,
@@ -43,7 +42,6 @@ void add_cut_cell(const Grid& grid, const Cell& cell, CutCell cut, const MeshSet
     classified.rules.push_back({std::move(cut), {}});
   }
   classified.cells.push_back(active);
-  classified.work.back() += active.cut == none ? 1 : settings.cut_work;
 }
 
 void write_rules(ByteWriter& writer, const CellRules& rules) {
@@ -90,7 +88,7 @@ ClassifiedCells classify(const Grid& grid, const Cutter& cutter, int regions, co
     }
   };
   for (const Leaf& leaf : leaves) {
-    classified.work.push_back(0);
+    classified.first_cells.push_back(count(classified.cells));
     const IndexBox sites = leaf.sites(grid);
     // The images have been loaded since the forest asked.
     const auto refined = [&](const Classification& known, const IndexBox& box) {
@@ -107,6 +105,32 @@ ClassifiedCells classify(const Grid& grid, const Cutter& cutter, int regions, co
     });
   }
   return classified;
+}
+
+std::vector<int> work_by_leaf(const Forest& forest, const CellGraph& graph, const ClassifiedCells& classified,
+                              int cut_work) {
+  struct Share {
+    Key root;
+    int work;
+  };
+  const std::vector<Index>& firsts = classified.first_cells;
+  std::vector<int> work(firsts.size());
+  const auto add = [&](Index root, int amount) {
+    work[std::upper_bound(firsts.begin(), firsts.end(), root) - firsts.begin() - 1] += amount;
+  };
+  Mail<Share> leaving;
+  for (Index i = 0; i < count(classified.cells); ++i) {
+    const Share share{classified.roots[i], classified.cells[i].cut == none ? 1 : cut_work};
+    if (const Index root = graph.find(share.root); root != none) {
+      add(root, share.work);
+    } else {
+      leaving[forest.owner(position_of(share.root))].push_back(share);
+    }
+  }
+  for (const auto& [sender, shares] : deliver(graph.comm(), leaving)) {
+    for (const Share& share : shares) add(graph.find(share.root), share.work);
+  }
+  return work;
 }
 
 void migrate(MPI_Comm comm, const Forest& forest, ClassifiedCells& classified) {

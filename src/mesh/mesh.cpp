@@ -108,6 +108,7 @@ Mesh::Mesh(MPI_Comm comm, const Grid& grid, const Geometry& geometry, const Mesh
   }
 
   Index components_at_home = 0;
+  std::vector<int> work;
   {
     const CellGraph graph(comm, grid, *forest_, classified.cells);
     Aggregation aggregation = aggregate(grid, graph, classified.cells, settings.delta);
@@ -117,8 +118,9 @@ Mesh::Mesh(MPI_Comm comm, const Grid& grid, const Geometry& geometry, const Mesh
     classified.components = std::move(labels.of_cell);
     components_at_home = labels.at_home;
     if (regions > 1) find_facing_cells(grid, *forest_, graph, classified);
+    work = work_by_leaf(*forest_, graph, classified, settings.cut_work);
   }
-  forest_->partition(classified.work);
+  forest_->partition(work);
   migrate(comm, *forest_, classified);
 
   const std::vector<Index> order = order_cells(classified, aggregates_);
