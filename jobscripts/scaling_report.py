@@ -33,7 +33,8 @@ def read_row(file: Path) -> Row:
             "solver": summary["solver"]["type"], "converged": summary["solver"]["converged"],
             "iterations": summary["solver"]["iterations"], "imbalance": parallel["imbalance"],
             "memory_mb": summary["memory"]["peak_bytes_max"] / 1e6, "neighbours": parallel["neighbours_max"],
-            "messages": parallel["messages_max"], "sent_mb": parallel["bytes_sent_max"] / 1e6,
+            "contacts": parallel["contacts_max"], "messages": parallel["messages_max"],
+            "sent_mb": parallel["bytes_sent_max"] / 1e6,
             "checksum": summary["aggregates"]["checksum"], "largest_flow_rate": max(flow_rates, default=0.0)}
 
 

@@ -31,7 +31,7 @@ endfunction()
 
 cutflux_tests(core 1 2 3 7)
 cutflux_tests(geometry 1)
-cutflux_tests(mesh 1 2 3 7)
+cutflux_tests(mesh 1 2 3 7 11) # beyond 8 ranks, the merge of components takes more than one hop
 cutflux_tests(fe 1 2 3 7)
 cutflux_tests(darcy 1 2 3 7)
 cutflux_tests(solvers 1 2 3 7)

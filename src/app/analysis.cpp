@@ -111,8 +111,11 @@ void Analysis::finish() {
   summary_.seconds.total = maximum(comm, MPI_Wtime() - invocation_.start_time);
   summary_.memory.peak_bytes_max = maximum(comm, peak_memory_bytes());
   summary_.memory.peak_bytes_total = sum(comm, peak_memory_bytes());
-  summary_.parallel = {mesh_->statistics().imbalance, maximum(comm, count(traffic().neighbours)),
-                       maximum(comm, traffic().messages), maximum(comm, traffic().bytes),
+  summary_.parallel = {mesh_->statistics().imbalance,
+                       maximum(comm, traffic().neighbours),
+                       maximum(comm, count(traffic().contacts)),
+                       maximum(comm, traffic().messages),
+                       maximum(comm, traffic().bytes),
                        sum(comm, traffic().bytes)};
   collectively(comm, [&] {
     if (rank_of(comm) == 0) write_summary(invocation_.output / "summary.json", summary_);

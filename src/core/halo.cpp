@@ -1,5 +1,7 @@
 #include "cutflux/core/halo.h"
 
+#include <algorithm>
+
 #include "cutflux/core/traffic.h"
 
 namespace cutflux::internal {
@@ -15,6 +17,7 @@ void record_traffic(PetscSF forest, MPI_Datatype type,
   const PetscMPIInt* ranks = nullptr;
   const PetscInt* offsets = nullptr;
   check(list(forest, &receivers, &ranks, &offsets, Unwanted{}...));
+  traffic().neighbours = std::max(traffic().neighbours, static_cast<int>(receivers));
   int size = 0;
   MPI_Type_size(type, &size);
   for (int i = 0; i < receivers; ++i)

@@ -75,11 +75,10 @@ void put_costs(Json& json, const Summary& summary) {
                     {"peak_bytes_total", summary.memory.peak_bytes_total}};
   put_if_present(json["memory"], "estimated_bytes", summary.memory.estimated_bytes);
   const Summary::Parallel& parallel = summary.parallel;
-  json["parallel"] = {{"imbalance", parallel.imbalance},
-                      {"neighbours_max", parallel.neighbours_max},
-                      {"messages_max", parallel.messages_max},
-                      {"bytes_sent_max", parallel.bytes_sent_max},
-                      {"bytes_sent_total", parallel.bytes_sent_total}};
+  json["parallel"] = {
+      {"imbalance", parallel.imbalance},           {"neighbours_max", parallel.neighbours_max},
+      {"contacts_max", parallel.contacts_max},     {"messages_max", parallel.messages_max},
+      {"bytes_sent_max", parallel.bytes_sent_max}, {"bytes_sent_total", parallel.bytes_sent_total}};
 }
 
 }  // namespace

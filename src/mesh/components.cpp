@@ -38,10 +38,71 @@ std::vector<T> look_up(MPI_Comm comm, const std::vector<T>& values, const std::v
       [&](const Address& address) { return values[address.index]; });
 }
 
+// Every rank has business with the root of a large component. So that the root's rank does not hear from them
+// all, such messages travel in hops, each of which corrects one octal digit of the rank, and those for one
+// address merge on the way.
+constexpr GlobalIndex radix = 8;
+
+/// `place` is the value of the digit: 1, 8, 64 and so on.
+int next_hop(MPI_Comm comm, int destination, GlobalIndex place) {
+  const int rank = rank_of(comm);
+  const GlobalIndex hop = rank + place * (destination / place % radix - rank / place % radix);
+  return hop < size_of(comm) ? static_cast<int>(hop) : destination;
+}
+
+/// Collective: as look_up, for addresses that many ranks may want.
+template <class T>
+std::vector<T> look_up_in_hops(MPI_Comm comm, const std::vector<T>& values,
+                               const std::vector<Address>& addresses, GlobalIndex place = 1) {
+  std::vector<T> found;
+  if (place >= size_of(comm)) {
+    for (const Address& address : addresses) found.push_back(values[address.index]);
+    return found;
+  }
+  Mail<Address> outgoing;
+  std::map<Address, T> answers;
+  for (const Address& address : addresses) {
+    if (answers.try_emplace(address).second) outgoing[next_hop(comm, address.rank, place)].push_back(address);
+  }
+  const Mail<Address> incoming = deliver(comm, outgoing);
+  std::vector<Address> onward;
+  for (const auto& [sender, asked] : incoming) onward.insert(onward.end(), asked.begin(), asked.end());
+  const std::vector<T> returned = look_up_in_hops(comm, values, onward, place * radix);
+
+  Mail<T> replies;
+  auto next = returned.begin();
+  for (const auto& [sender, asked] : incoming) {
+    replies[sender].assign(next, next + count(asked));
+    next += count(asked);
+  }
+  for (const auto& [hop, reply] : deliver(comm, replies)) {
+    for (Index i = 0; i < count(reply); ++i) answers[outgoing[hop][i]] = reply[i];
+  }
+  for (const Address& address : addresses) found.push_back(answers[address]);
+  return found;
+}
+
 struct Hook {
-  Index piece;
+  Address piece;
   Address target;
+  auto operator<=>(const Hook&) const = default;
 };
+
+/// Collective: takes the hooks to the ranks of their pieces. Of those for one piece only the lowest matters.
+std::vector<Hook> deliver_in_hops(MPI_Comm comm, std::vector<Hook> hooks) {
+  for (GlobalIndex place = 1; place < size_of(comm); place *= radix) {
+    std::sort(hooks.begin(), hooks.end());
+    Mail<Hook> outgoing;
+    for (Index h = 0; h < count(hooks); ++h) {
+      if (h == 0 || hooks[h].piece != hooks[h - 1].piece)
+        outgoing[next_hop(comm, hooks[h].piece.rank, place)].push_back(hooks[h]);
+    }
+    hooks.clear();
+    for (const auto& [sender, received] : deliver(comm, outgoing))
+      hooks.insert(hooks.end(), received.begin(), received.end());
+  }
+  return hooks;
+}
 
 }  // namespace
 
@@ -75,15 +136,14 @@ ComponentLabels label_components(const CellGraph& graph) {
     const std::vector<Address> across = look_up(comm, grandparent, linked);
     for (Index l = 0; l < count(links); ++l)
       lowest[links[l].first] = std::min(lowest[links[l].first], across[l]);
-    Mail<Hook> hooks;
+    std::vector<Hook> hooks;
     for (Index p = 0; p < pieces; ++p) {
-      if (lowest[p] < grandparent[p]) hooks[parent[p].rank].push_back({parent[p].index, lowest[p]});
+      if (lowest[p] < grandparent[p]) hooks.push_back({parent[p], lowest[p]});
     }
     const std::vector<Address> before = std::exchange(parent, lowest);
-    for (const auto& [sender, received] : deliver(comm, hooks)) {
-      for (const Hook& hook : received) parent[hook.piece] = std::min(parent[hook.piece], hook.target);
-    }
-    grandparent = look_up(comm, parent, parent);
+    for (const Hook& hook : deliver_in_hops(comm, std::move(hooks)))
+      parent[hook.piece.index] = std::min(parent[hook.piece.index], hook.target);
+    grandparent = look_up_in_hops(comm, parent, parent);
     changed = on_any_rank(comm, parent != before);
   }
 
@@ -91,7 +151,7 @@ ComponentLabels label_components(const CellGraph& graph) {
   for (Index p = 0; p < pieces; ++p) {
     if (parent[p] == Address{rank, p}) number[p] = {rank, labels.at_home++};
   }
-  number = look_up(comm, number, parent);
+  number = look_up_in_hops(comm, number, parent);
   labels.of_cell.resize(halo.owned());
   for (Index cell = 0; cell < halo.owned(); ++cell) labels.of_cell[cell] = number[piece[cell]];
   return labels;
@@ -109,12 +169,15 @@ Components::Components(MPI_Comm comm, Index at_home, const std::vector<Address>&
     if (is_new) foreign.push_back(labels[cell]);
     of_cell_[cell] = entry->second;
   }
-  halo_ = Halo(comm, at_home, foreign);
-  if (global_count_ > few) return;
+  if (global_count_ > few) {
+    halo_ = Halo(comm, at_home, foreign);
+    return;
+  }
 
-  std::vector<Index> global_number(halo_.size());
+  std::vector<Index> global_number(at_home);
   std::iota(global_number.begin(), global_number.end(), static_cast<Index>(offset_of(comm, at_home)));
-  halo_.update(global_number.data());
+  const std::vector<Index> of_foreign = look_up_in_hops(comm, global_number, foreign);
+  global_number.insert(global_number.end(), of_foreign.begin(), of_foreign.end());
   for (Index& component : of_cell_) component = global_number[component];
   halo_ = Halo(comm, static_cast<Index>(global_count_), {});
 }

@@ -9,12 +9,13 @@
 namespace cutflux::internal {
 
 struct Traffic {
-  std::set<int> neighbours;  ///< the ranks sent to
+  int neighbours = 0;      ///< the most ranks sent to in one exchange of ghosts
+  std::set<int> contacts;  ///< all the ranks sent to
   GlobalIndex messages = 0;
   GlobalIndex bytes = 0;
 
   void record(int rank, GlobalIndex message_bytes) {
-    neighbours.insert(rank);
+    contacts.insert(rank);
     ++messages;
     bytes += message_bytes;
   }

@@ -73,6 +73,7 @@ struct Summary {
   struct Parallel {
     double imbalance = 1;
     int neighbours_max = 0;
+    int contacts_max = 0;
     GlobalIndex messages_max = 0;
     GlobalIndex bytes_sent_max = 0;
     GlobalIndex bytes_sent_total = 0;
