@@ -6,7 +6,7 @@ namespace cutflux::internal {
 namespace {
 
 /// sigma: how much stiffer the net flow through a sealed wall is held than its pointwise flux.
-constexpr double sealing = 1e6;
+constexpr double sealing = 1e7;
 
 void scatter_vector(const Vector& local, std::span<const Index> places, Eigen::Ref<Vector> merged) {
   for (Index i = 0; i < count(places); ++i) merged[places[i]] += local[i];

@@ -40,9 +40,8 @@ void System::weight_pressures(double* second) const {
   for (const Block& block : blocks_) {
     Eigen::Map<Vector> pressure(second + block.second[0], block.pressure_mass.rows());
     scaled.assign(pressure.begin(), pressure.end());
-    pressure.setZero();
-    for (Index j = 0; j < count(scaled); ++j)
-      pressure += inverse_volume * scaled[j] * block.pressure_mass.col(j);
+    pressure = inverse_volume *
+               block.pressure_mass.lazyProduct(Eigen::Map<const Vector>(scaled.data(), pressure.size()));
   }
 }
 

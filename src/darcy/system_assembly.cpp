@@ -302,8 +302,7 @@ void System::impose_constraints(Assembly& assembly) {
 // power eta L^2 q^2 / |K| to carry across the domain.
 void System::choose_row_scale(Assembly& assembly) {
   dofs_.halo.combine(flux_diagonal_.data());
-  double length = mesh_.statistics().extent;
-  if (const char* e = getenv("CF_LEN")) length *= std::pow(cell_size(mesh_.grid()) / length, atof(e));
+  const double length = mesh_.statistics().extent;
   row_scale_.resize(size());
   row_scale_ << flux_diagonal_.head(flux_size()).cwiseAbs().cwiseSqrt().cwiseInverse(),
       length / std::sqrt(cell_volume(mesh_.grid())) *

@@ -10,6 +10,8 @@ namespace {
 constexpr Key unattached = ~Key{0};
 /// A cell this many times emptier than an attached neighbour would make a poor root.
 constexpr double sliver_ratio = 4;
+/// A left-over cell that is this full makes a good root, whatever its neighbours are.
+constexpr double well_filled = 0.3;
 
 class Aggregator {
  public:
@@ -33,12 +35,13 @@ class Aggregator {
 
   Aggregation run() && {
     // A corner of the domain is `dimension` faces from a full box; a path through triangles takes more.
-    const int depth = grid_.shape == CellShape::box ? grid_.dimension + 1 : 4;
+    int depth = grid_.shape == CellShape::box ? grid_.dimension + 1 : 4;
     while (on_any_rank(graph_.comm(), !waiting_.empty())) {
       for (int layer = 0; layer < depth; ++layer) advance([&](Index cell) { return nearest_root(cell); });
       // Aggregates that have had their layers grow no further, but for the slivers that they take in.
       for (Index i = 0; i < count(roots_); ++i) grown_[i] = roots_[i] != unattached;
       advance([&](Index cell) { return promotion(cell); });
+      depth = 1;  // a long aggregate in a thin feature would flatten the pressure along it
     }
     roots_.resize(graph_.halo().owned());
     return {std::move(roots_), sum(graph_.comm(), promoted_)};
@@ -86,6 +89,7 @@ class Aggregator {
   }
 
   [[nodiscard]] Key promotion(Index cell) const {
+    if (fractions_[cell] >= well_filled) return keys_[cell];
     bool beside_fuller = false;
     for (const Index other : graph_.neighbours(cell)) {
       if (other == none) continue;

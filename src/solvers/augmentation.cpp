@@ -2,13 +2,13 @@
 
 #include <Eigen/Cholesky>
 
-#include "tuning.h"
-
 namespace cutflux::internal {
 namespace {
 
 /// eta is rounded to this many steps in each factor of two.
 constexpr double eta_steps = 4;
+/// s1, in units of beta / h^(d-1).
+constexpr double soft_sealing = 100;
 
 void remove_imposed(const System& system, std::span<const Index> dofs, Matrix& matrix) {
   for (Index i = 0; i < count(dofs); ++i) {
@@ -34,17 +34,15 @@ Augmentation::Augmentation(const System& system, double tau_al)
     const Matrix inverse = block.pressure_mass.ldlt().solve(Matrix::Identity(pressures, pressures));
     aggregate.gamma = tau_ * cell_volume(grid) * inverse * inverse;
     if (block.stiffness == 0) continue;
-    aggregate.soft = knob("CF_SOFT", 100) * block.beta / std::pow(cell_size(grid), grid.dimension - 1);
+    aggregate.soft = soft_sealing * block.beta / std::pow(cell_size(grid), grid.dimension - 1);
     Vector mobility = block.net_flow.cwiseQuotient(system.flux_diagonal()(block.flux.dofs));
     for (Index i = 0; i < mobility.size(); ++i) {
       if (system.constrained()[block.flux.dofs[i]]) mobility[i] = 0;
     }
-    const double q = knob("CF_Q", 1) * mobility.dot(block.net_flow);
+    const double q = mobility.dot(block.net_flow);
     aggregate.wall_gamma = 1 / (1 / (aggregate.soft + 1 / q) + 1 / block.stiffness);
     aggregate.wall_mean = Vector::Zero(pressures);
-    if (q > 0)
-      aggregate.wall_mean =
-          knob("CF_THETA", 1) * block.c.transpose() * mobility / mobility.dot(block.net_flow);
+    if (q > 0) aggregate.wall_mean = block.c.transpose() * mobility / q;
   }
 }
 
@@ -90,10 +88,10 @@ LevelTerms Augmentation::flux_block() const {
   }
   for (Index i = 0; i < count(aggregates_); ++i) {
     const Block& block = system_.blocks()[i];
-    Piece piece{{cells.begin() + block.cells.begin, cells.begin() + block.cells.end},
-                block.a,
-                block.c.size() > 0 || knob("CF_ALLWALL", 0) > 0};
+    Piece piece{{cells.begin() + block.cells.begin, cells.begin() + block.cells.end}, block.a, {}};
     for (Index c = 0; c < block.cells.size(); ++c) {
+      const bool on_boundary = !system_.mesh().rules(block.cells.begin + c).surface.empty();
+      piece.walls.push_back(block.c.size() > 0 && on_boundary ? 1 : 0);
       scatter(augmentation[piece.cells[c].part], block.flux.of_cell(c), piece.matrix);
     }
     if (block.stiffness > 0)
@@ -102,7 +100,7 @@ LevelTerms Augmentation::flux_block() const {
     terms.pieces.push_back(std::move(piece));
   }
   for (const Coupling& coupling : system_.couplings()) {
-    Piece piece{{coupling.cells.begin(), coupling.cells.end()}, coupling.a, true};
+    Piece piece{{coupling.cells.begin(), coupling.cells.end()}, coupling.a, {1, 1}};
     remove_imposed(system_, coupling.flux.dofs, piece.matrix);
     terms.pieces.push_back(std::move(piece));
   }

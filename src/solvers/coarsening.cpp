@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <bit>
 
-#include "tuning.h"
-
 namespace cutflux::internal {
 namespace {
 
@@ -42,7 +40,7 @@ Coarsening::Coarsening(const Space& fine, GlobalIndex fine_unknowns)
 
 Piece Coarsening::coarse_piece(const LocatedTerms& fine, Index term) const {
   const std::span<const Cell> children = fine.terms().cells_of(term);
-  Piece piece{{}, {}, fine.is_wall(term)};
+  Piece piece;
   for (const Cell& child : children) piece.cells.push_back(coarse_cell(child));
   std::sort(piece.cells.begin(), piece.cells.end(), by_key);
   const auto same = [](const Cell& a, const Cell& b) { return a.key() == b.key(); };
@@ -51,11 +49,14 @@ Piece Coarsening::coarse_piece(const LocatedTerms& fine, Index term) const {
   const MergedDofs columns(coarse_->element(), piece.cells);
   const std::span<const Index> rows = fine.dofs(term);
   Matrix prolongation = Matrix::Zero(count(rows), count(columns.dofs));
+  piece.walls.resize(piece.cells.size());
   Index next_row = 0;
   for (Index c = 0; c < count(children); ++c) {
     const auto found =
         std::lower_bound(piece.cells.begin(), piece.cells.end(), coarse_cell(children[c]), by_key);
-    const std::span<const Index> places = columns.of_cell(static_cast<Index>(found - piece.cells.begin()));
+    const auto place = static_cast<Index>(found - piece.cells.begin());
+    if (fine.is_wall(term, c)) piece.walls[place] = 1;
+    const std::span<const Index> places = columns.of_cell(place);
     const std::span<const Index> dofs = fine.cell_dofs(term, c);
     for (Index i = 0; i < count(dofs); ++i) {
       if (next_row == count(rows) || dofs[i] != rows[next_row]) continue;  // an earlier cell had it
@@ -107,8 +108,9 @@ LevelTerms Coarsening::merge(LevelTerms children) const {
     if (is_new) {
       coarse.pieces.push_back(std::move(piece));
     } else {
-      coarse.pieces[entry->second].matrix += piece.matrix;
-      coarse.pieces[entry->second].wall |= piece.wall;
+      Piece& same = coarse.pieces[entry->second];
+      same.matrix += piece.matrix;
+      for (Index c = 0; c < count(piece.walls); ++c) same.walls[c] |= piece.walls[c];
     }
   }
 
@@ -139,7 +141,7 @@ LevelTerms Coarsening::merge(LevelTerms children) const {
         type.wall |= fine.wall;
         ++present;
       }
-      type.wall |= !lowers_degree_ && present < 1 << grid_.dimension && knob("CF_PARTWALL", 1) > 0;
+      type.wall |= !lowers_degree_ && present < 1 << grid_.dimension;
       entry->second = coarse.intern(type);
     }
     coarse.cell_types.push_back(entry->second);

@@ -2,9 +2,15 @@
 
 #include <numeric>
 
-#include "tuning.h"
-
 namespace cutflux::internal {
+namespace {
+
+/// With a larger share of cut cells few faces could be eliminated, and BoomerAMG does better on H as it is.
+constexpr double most_cut = 0.1;
+/// Of the Jacobi steps. The eigenvalues of H over its diagonal reach 2.
+constexpr double damping = 0.7;
+
+}  // namespace
 
 FacePreconditioner::FacePreconditioner(const System& system, const FaceSystem& faces, const Pins& pins)
     : comm_(system.comm()),
@@ -23,7 +29,8 @@ void FacePreconditioner::lump_cells(const System& system, const Pins& pins) {
   std::vector<Index> lumped_sides(faces_.spare() + 1);
   resistances_.setZero(faces_.spare() + 1);
   const bool can_lump =
-      grid.shape == CellShape::box && system.element().kind() == ElementKind{} && knob("CF_LUMP", 1) > 0;
+      grid.shape == CellShape::box && system.element().kind() == ElementKind{} &&
+      double(mesh.statistics().cut_cells) < most_cut * double(mesh.statistics().active_cells);
   Point unit_conductance{};
   for (int axis = 0; axis < grid.dimension; ++axis)
     unit_conductance[axis] = 2 * cell_volume(grid) / std::pow(grid.spacing(axis), 2);
@@ -57,9 +64,7 @@ void FacePreconditioner::lump_cells(const System& system, const Pins& pins) {
   faces_.halo().accumulate(on_faces_.data());
   const Index size = faces_.size();
   jacobi_ = (resistances_.head(size).array() > 0)
-                .select(knob("CF_OMEGA", 0.7) /
-                            (on_faces_.head(size).array() * faces_.row_scale().array().square()),
-                        0);
+                .select(damping / (on_faces_.head(size).array() * faces_.row_scale().array().square()), 0);
   smooths_ = on_any_rank(comm_, count(kept_) < size);
 }
 

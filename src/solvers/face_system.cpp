@@ -63,6 +63,7 @@ Index FaceSystem::add_inverse(Matrix matrix, std::span<const Index> dofs, const 
   // Equilibrate, in whatever units: the flux rows by their diagonal, the others by their Schur complement's.
   Vector scale = Vector::Zero(size);
   Vector diagonal = matrix.diagonal().head(fluxes);
+  const Vector column_norms = matrix.bottomLeftCorner(size - fluxes, fluxes).colwise().squaredNorm();
   for (Index i = 0; i < fluxes; ++i) {
     const double sign = signs[i] < 0 ? -1 : 1;
     if (!system_.constrained()[dofs[i]]) scale[i] = sign / std::sqrt(diagonal[i]);
@@ -78,11 +79,12 @@ Index FaceSystem::add_inverse(Matrix matrix, std::span<const Index> dofs, const 
   scale = scale.cwiseAbs();
 
   inverses_.push_back({pool_.size(), fluxes, size});
-  pool_.resize(pool_.size() + std::size_t(size) * size + fluxes);
+  pool_.resize(pool_.size() + std::size_t(size) * size + 2 * std::size_t(fluxes));
   Eigen::Map<Matrix> inverse(&pool_[inverses_.back().start], size, size);
   inverse =
       scale.asDiagonal() * Eigen::PartialPivLU<Eigen::Ref<Matrix>>(matrix).inverse() * scale.asDiagonal();
   std::copy_n(diagonal.data(), fluxes, inverse.data() + inverse.size());
+  std::copy_n(column_norms.data(), fluxes, inverse.data() + inverse.size() + fluxes);
   return count(inverses_) - 1;
 }
 
@@ -182,9 +184,10 @@ void FaceSystem::choose_row_scale() {
     const double mass_scale = system_.row_scale()[system_.flux_size() + second_index(term, 0)];
     const std::span<const Index> dofs = flux_dofs(term);
     const std::span<const Index> indices = multipliers(term);
+    const double* column_norms = diagonal + dofs.size();
     for (Index i = 0; i < count(indices); ++i) {
       const double share = 1 - std::abs(diagonal[i]) / diagonal_[dofs[i]];
-      out_[indices[i]] += share * share * (mass_scale * mass_scale + std::abs(diagonal[i]));
+      out_[indices[i]] += share * share * (mass_scale * mass_scale * column_norms[i] + std::abs(diagonal[i]));
     }
   }
   halo_.accumulate(out_.data());

@@ -1,7 +1,5 @@
 #include "cutflux/solvers/hierarchy.h"
 
-#include "tuning.h"
-
 namespace cutflux::internal {
 namespace {
 
@@ -19,9 +17,8 @@ PatchLayout choose_layout(const Space& space, const LevelTerms& terms) {
   }
   const int own_unknowns = element.flux_size() - element.grid().faces() * element.face_size() / 2;
   if (sum(space.comm(), cells) * own_unknowns <= coarsest_unknowns) return PatchLayout::single_patch();
-  if (element.kind() != ElementKind{})
-    return {int(knob("CF_HB", 4)), int(knob("CF_HM", 1)), knob("CF_HT", element.grid().dimension == 2) > 0};
-  return {int(knob("CF_B", 4)), int(knob("CF_M", 1))};
+  // Above the lowest order a tile in three dimensions would have thousands of unknowns.
+  return {.tiles = element.kind() == ElementKind{} || element.grid().dimension == 2};
 }
 
 }  // namespace
@@ -81,8 +78,7 @@ void Hierarchy::configure(PC pc) {
     const Owned<Mat> interpolation = shells_.matrix(level.space().comm(), level.owned(),
                                                     levels_[i + 1].owned(), prolong, restrict, prolong_add);
     check(PCMGSetInterpolation(pc, number, interpolation));
-    if (coarsenings_[i].lowers_degree() && knob("CF_PV", 1) > 0)
-      check(PCMGSetCycleTypeOnLevel(pc, number, PC_MG_CYCLE_V));
+    if (coarsenings_[i].lowers_degree()) check(PCMGSetCycleTypeOnLevel(pc, number, PC_MG_CYCLE_V));
   }
 }
 

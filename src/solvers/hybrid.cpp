@@ -51,7 +51,7 @@ void HybridSolver::improve(Vector& x, double tolerance, const Monitor& monitor) 
     // The second estimate takes over on a restart, if the first has proved too hopeful.
     const double relative = std::max(norm / system_.right_hand_side_norm(), start * norm / first_norm);
     stopped = iteration > 0 && !monitor(relative, iterate);
-    return stopped || relative <= safety * tolerance;
+    return stopped || relative <= std::min(safety * tolerance, start / 30);
   });
   if (system_.boundary().any_floating() && !stopped) release_pins(x, tolerance, monitor, correction);
   x += correction;

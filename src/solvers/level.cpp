@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "tuning.h"
-
 namespace cutflux::internal {
 namespace {
 
@@ -51,12 +49,19 @@ Level::Level(std::shared_ptr<Space> space, LevelTerms terms, const PatchLayout& 
       row_scale_(std::move(row_scale)),
       unknowns_(sum<GlobalIndex>(space_->comm(), owned())),
       patches_(make_patches(*space_, terms_, layout)),
-      wall_sweeps_(layout.tiles ? 0 : int(knob("CF_WS", 1))),
+      wall_sweeps_(layout.tiles ? 0 : 1),
       x_(terms_.halo().size()),
       b_(x_.size()),
       residual_(Vector::Zero(x_.size())) {
+  // Types that few cells have would leave most lanes of a batch empty.
+  const bool batches_pay = terms_.terms().type_count() < count(terms_.terms().cells) / lanes;
   for (Index term = 0; term < terms_.terms().size(); ++term) {
-    if (terms_.is_own(term)) terms_.add_term(term, operator_);
+    if (!terms_.is_own(term)) continue;
+    if (terms_.is_shared(term) && batches_pay) {
+      operator_.add_shared(terms_.matrix(term), terms_.dofs(term), terms_.dofs(term));
+    } else {
+      operator_.add_single(terms_.matrix(term), terms_.dofs(term), terms_.dofs(term));
+    }
   }
   const Census stars = take_census(space_->comm(), patches_.stars);
   const Census tiles = take_census(space_->comm(), patches_.tiles);
@@ -104,9 +109,8 @@ void Level::relax(const Colour& colour, bool shared_stars) const {
   auto ghosts = x_.tail(x_.size() - owned());
   const Vector ghosts_before = ghosts;
   for (const Patch& patch : colour.patches) {
-    for (const Index dof : patch.dofs) residual_[dof] = b_[dof];
+    for (const Index dof : patch.dofs) residual_[dof] = b_[dof] - patches_.rows.product(dof, x_.data());
   }
-  colour.rows.apply(x_.data(), residual_.data(), -1);  // right on the patches, and not used elsewhere
   std::vector<float> work;
   for (const Patch& patch : colour.patches)
     patch.factor.correct(patch.dofs, residual_.data(), x_.data(), work);

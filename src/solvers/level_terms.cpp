@@ -47,7 +47,7 @@ void LevelTerms::send(MPI_Comm comm, const Mail<Index>& terms, LevelTerms& desti
         writer.put(Record::piece);
         writer.put_vector(piece.cells);
         write_matrix(writer, piece.matrix);
-        writer.put(piece.wall);
+        writer.put_vector(piece.walls);
         continue;
       }
       const auto [entry, is_new] = sent_types.try_emplace(cell_types[term], count(sent_types));
@@ -71,7 +71,8 @@ void LevelTerms::send(MPI_Comm comm, const Mail<Index>& terms, LevelTerms& desti
         const auto cell = reader.get<Cell>();
         destination.add_cell(cell, received_types[reader.get<Index>()]);
       } else {
-        destination.pieces.push_back({reader.get_vector<Cell>(), read_matrix(reader), reader.get<bool>()});
+        destination.pieces.push_back(
+            {reader.get_vector<Cell>(), read_matrix(reader), reader.get_vector<std::uint8_t>()});
       }
     }
   }
@@ -87,15 +88,6 @@ LocatedTerms::LocatedTerms(Space& space, LevelTerms terms, Index own_cells, Inde
   dofs_ = space.locate(cells);
   for (Index p = 0; p < count(terms_.pieces); ++p) {
     piece_dofs_.push_back(MergedDofs(dofs_, piece_start_[p], count(terms_.pieces[p].cells)).dofs);
-  }
-}
-
-void LocatedTerms::add_term(Index term, LocalOperator& to) const {
-  // A type that few cells have would leave most lanes of a batch empty.
-  if (is_shared(term) && terms_.type_count() < count(terms_.cells) / lanes) {
-    to.add_shared(matrix(term), dofs(term), dofs(term));
-  } else {
-    to.add_single(matrix(term), dofs(term), dofs(term));
   }
 }
 

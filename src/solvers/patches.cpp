@@ -116,7 +116,7 @@ class PatchBuilder {
     for (Index vertex = 0; vertex < vertices_.size(); ++vertex) {
       const Position& position = vertices_.position(vertex);
       const std::span<const Incidence> cells = vertices_.cells(vertex);
-      const auto at_wall = [&](const Incidence& at) { return terms_.is_wall(at.term); };
+      const auto at_wall = [&](const Incidence& at) { return terms_.is_wall(at.term, at.cell); };
       if (layout_.whole || (layout_.tiles && std::any_of(cells.begin(), cells.end(), at_wall))) {
         // A tile solves for its stars exactly, so they need no turn of their own.
         blocks_.for_each(position, 0, layout_.margin, [&](const Position& block) {
@@ -127,7 +127,7 @@ class PatchBuilder {
       }
     }
 
-    Patches patches{std::vector<Colour>(colours_), std::vector<Colour>(colours_)};
+    Patches patches{std::vector<Colour>(colours_), std::vector<Colour>(colours_), {}};
     for (const auto& [signature, alike] : alike_) {
       if (count(alike) >= lanes) {
         add_groups(alike, patches.stars);
@@ -141,6 +141,7 @@ class PatchBuilder {
       for (auto& [block, members] : tiles[colour]) sets.push_back(std::move(members));
       add_patches(sets, patches.tiles[colour]);
     }
+    patches.rows = SparseRows(terms_, patch_dofs_);
     return patches;
   }
 
@@ -186,14 +187,10 @@ class PatchBuilder {
   }
 
   void add_patches(const Sets& sets, Colour& colour) {
-    std::vector<Index> touching;
     for (const std::vector<Index>& set : sets) {
-      colour.patches.push_back(factory_.make(set));
-      touching.insert(touching.end(), factory_.touching_terms().begin(), factory_.touching_terms().end());
+      const Patch& patch = colour.patches.emplace_back(factory_.make(set));
+      patch_dofs_.insert(patch_dofs_.end(), patch.dofs.begin(), patch.dofs.end());
     }
-    std::sort(touching.begin(), touching.end());
-    touching.erase(std::unique(touching.begin(), touching.end()), touching.end());
-    for (const Index term : touching) terms_.add_term(term, colour.rows);
   }
 
   const LocatedTerms& terms_;
@@ -203,6 +200,7 @@ class PatchBuilder {
   Blocks blocks_;
   VertexTable vertices_;
   PatchFactory factory_;
+  std::vector<Index> patch_dofs_;
   std::vector<Key> signature_;
   std::map<std::vector<Key>, std::vector<Index>> alike_;
   decltype(alike_)::iterator last_ = alike_.end();

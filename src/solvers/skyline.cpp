@@ -26,14 +26,6 @@ void invert_factor(Block& a) {
   a = inverse;
 }
 
-/// A block's transpose times a vector. Eigen would sum across each column on its own, which SIMD units do
-/// slowly; transposing in registers first is quicker.
-Eigen::Matrix<float, block, 1> transposed_product(Eigen::Matrix<float, block, block> a,
-                                                  const Eigen::Matrix<float, block, 1>& x) {
-  a.transposeInPlace();
-  return a.lazyProduct(x);
-}
-
 }  // namespace
 
 void SkylineMatrix::reset(std::span<const Index> first_column) {
@@ -62,7 +54,7 @@ SkylineFactor::SkylineFactor(SkylineMatrix& matrix) : scale_(matrix.end_.size() 
       }
       if (j == i) invert_factor(sum);
       matrix.at(i, j) = j == i ? sum : sum.lazyProduct(matrix.at(j, j).transpose()).eval();
-      blocks_.emplace_back(matrix.at(i, j).cast<float>());
+      blocks_.emplace_back(matrix.at(i, j).transpose().cast<float>());
     }
   }
 }
@@ -81,18 +73,26 @@ void SkylineFactor::correct(std::span<const Index> dofs, const double* residual,
   using Segment = Eigen::Matrix<float, block, 1>;
   const auto y = [&](Index panel) { return Eigen::Map<Segment>(&work[std::size_t(panel) * block]); };
   const auto start = [&](Index panel) { return panel > 0 ? end_[panel - 1] : 0; };
+  // Sums across a SIMD vector are slow, so the rows' products are gathered over a panel and summed once.
+  const auto row_sums = [](Block products) -> Segment {
+    products.transposeInPlace();
+    return products.rowwise().sum();
+  };
   for (Index i = 0; i < count(end_); ++i) {
     const Index diagonal = end_[i] - 1;
-    Segment sum = y(i);
-    for (Index b = start(i); b < diagonal; ++b) sum -= blocks_[b].lazyProduct(y(i - diagonal + b));
-    y(i) = blocks_[diagonal].lazyProduct(sum);
+    Block products = Block::Zero();
+    for (Index b = start(i); b < diagonal; ++b) {
+      const Segment known = y(i - diagonal + b);
+      for (int row = 0; row < block; ++row) products.col(row) += blocks_[b].col(row).cwiseProduct(known);
+    }
+    const Segment left = y(i) - row_sums(products);
+    y(i) = row_sums(left.asDiagonal() * blocks_[diagonal]);
   }
   for (Index i = count(end_) - 1; i >= 0; --i) {
     const Index diagonal = end_[i] - 1;
-    const Segment solved = transposed_product(blocks_[diagonal], y(i));
+    const Segment solved = blocks_[diagonal].lazyProduct(y(i));
     y(i) = solved;
-    for (Index b = diagonal - 1; b >= start(i); --b)
-      y(i - diagonal + b) -= transposed_product(blocks_[b], solved);
+    for (Index b = diagonal - 1; b >= start(i); --b) y(i - diagonal + b) -= blocks_[b].lazyProduct(solved);
   }
   for (Index i = 0; i < count(dofs); ++i) x[dofs[i]] += size * scale_[i] * work[i];
 }

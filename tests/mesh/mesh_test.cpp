@@ -13,7 +13,7 @@ using boost::test_tools::tolerance;
 namespace {
 
 Mesh mesh_of(const Problem& problem, MPI_Comm comm = MPI_COMM_WORLD) {
-  return {comm, problem.grid, problem.geometry, {problem.method.delta}};
+  return {comm, problem.grid, problem.geometry, {problem.method.delta, {}}};
 }
 
 /// Checks that all ranks together find what one finds alone, and returns that.

@@ -77,7 +77,7 @@ BOOST_AUTO_TEST_CASE(on_triangles_and_with_every_stabilisation) {
     Problem problem = grain(2, element.degree == 0 ? 40 : 20, 0.3, element);
     problem.grid.shape = CellShape::triangle;
     problem.method.stabilisation = stabilisation;
-    check_against_direct(problem, 30, 200);
+    check_against_direct(problem, 30, 300);
   }
 }
 

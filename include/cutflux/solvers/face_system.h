@@ -51,7 +51,8 @@ class FaceSystem {
 
  private:
   /// K_A^-1, for flux unknowns that point out of the aggregate. It is followed in the pool by the diagonal of
-  /// A, with a minus sign at the unknowns that point inward.
+  /// A, with a minus sign at the unknowns that point inward, and by the squared norms of the columns of (B;
+  /// R).
   struct Inverse {
     std::size_t start;
     Index fluxes;

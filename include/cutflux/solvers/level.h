@@ -37,7 +37,7 @@ class Level {
   GlobalIndex unknowns_;
   LocalOperator operator_;
   Patches patches_;
-  int wall_sweeps_ = 0;
+  int wall_sweeps_ = 0;  ///< more of the stars with matrices of their own, for want of tiles
   std::string description_;
   // With ghosts.
   mutable Vector x_;

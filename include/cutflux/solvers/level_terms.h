@@ -19,8 +19,8 @@ struct CellType {
 
 struct Piece {
   std::vector<Cell> cells;
-  Matrix matrix;  ///< on their MergedDofs
-  bool wall = false;
+  Matrix matrix;                    ///< on their MergedDofs
+  std::vector<std::uint8_t> walls;  ///< by cell, as CellType::wall
 };
 
 class LevelTerms {
@@ -66,8 +66,8 @@ class LocatedTerms {
   [[nodiscard]] bool is_own(Index term) const {
     return is_shared(term) ? term < own_cells_ : term - count(terms_.cells) < own_pieces_;
   }
-  [[nodiscard]] bool is_wall(Index term) const {
-    return is_shared(term) ? terms_.type(terms_.cell_types[term]).wall : piece(term).wall;
+  [[nodiscard]] bool is_wall(Index term, Index cell) const {
+    return is_shared(term) ? terms_.type(terms_.cell_types[term]).wall : piece(term).walls[cell] != 0;
   }
   [[nodiscard]] const Matrix& matrix(Index term) const {
     return is_shared(term) ? terms_.type(terms_.cell_types[term]).matrix : piece(term).matrix;
@@ -80,8 +80,6 @@ class LocatedTerms {
   [[nodiscard]] std::span<const Index> cell_dofs(Index term, Index i) const {
     return dofs_[is_shared(term) ? term : piece_start_[term - count(terms_.cells)] + i];
   }
-
-  void add_term(Index term, LocalOperator& to) const;
 
  private:
   [[nodiscard]] const Piece& piece(Index term) const { return terms_.pieces[term - count(terms_.cells)]; }

@@ -11,8 +11,6 @@ class PatchFactory {
   PatchFactory(const LocatedTerms& terms, const VertexTable& vertices, int dimension);
 
   Patch make(std::span<const Index> vertices);
-  /// The terms that touch the last patch made.
-  [[nodiscard]] const std::vector<Index>& touching_terms() const { return touching_; }
 
  private:
   /// A term's unknown that is in the patch.

@@ -8,6 +8,7 @@
 
 #include "cutflux/solvers/level_terms.h"
 #include "cutflux/solvers/skyline.h"
+#include "cutflux/solvers/sparse_rows.h"
 
 namespace cutflux::internal {
 
@@ -41,15 +42,15 @@ struct StarGroup {
 struct Colour {
   std::vector<StarGroup> groups;
   std::vector<Patch> patches;
-  LocalOperator rows;  ///< the terms that touch `patches`
 };
 
 struct Patches {
   std::vector<Colour> stars;
   std::vector<Colour> tiles;
+  SparseRows rows;  ///< of the patches with matrices of their own
 };
 
-/// This rank's patches. They point into `terms`.
+/// This rank's patches.
 Patches make_patches(const Space& space, const LocatedTerms& terms, const PatchLayout& layout);
 
 }  // namespace cutflux::internal

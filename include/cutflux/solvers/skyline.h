@@ -58,7 +58,7 @@ class SkylineFactor {
 
   std::vector<double> scale_;  ///< to a unit diagonal
   std::vector<Index> end_;
-  std::vector<Block> blocks_;  ///< of L; those on the diagonal are inverted
+  std::vector<Block> blocks_;  ///< of L, each transposed; those on the diagonal are inverted
 };
 
 }  // namespace cutflux::internal
