@@ -6,6 +6,7 @@
 #include "cutflux/core/traffic.h"
 #include "cutflux/darcy/balances.h"
 #include "cutflux/darcy/errors.h"
+#include "cutflux/io/solution_fields.h"
 #include "cutflux/solvers/capacity.h"
 #include "cutflux/solvers/solver.h"
 
@@ -34,8 +35,7 @@ Analysis::Analysis(const Invocation& invocation, const Case& input)
   if (found.promoted_roots > 0) {
     warn(
         fmt::format("{} cut cells were promoted to roots of aggregates, as no well-filled cell is near them: "
-                    "the domain has "
-                    "features thinner than a cell. Refine the mesh to resolve them.",
+                    "the domain has features thinner than a cell. Refine the mesh to resolve them.",
                     found.promoted_roots));
   }
 }
@@ -46,6 +46,10 @@ void Analysis::warn(const std::string& warning) {
 }
 
 void Analysis::match_boundaries() {
+  solution_ = {};
+  system_.reset();
+  summary_.boundaries.clear();
+  summary_.mass.reset();
   boundary_ = std::make_unique<Boundary>(case_.problem, *mesh_);
   for (const std::string& warning : boundary_->warnings()) warn(warning);
   for (Index name = 0; name < count(boundary_->names()); ++name) {
@@ -57,24 +61,32 @@ void Analysis::solve(Checkpointer* checkpointer) {
   if (checkpointer != nullptr) checkpointer->stop_if_asked();
   system_ = std::make_unique<System>(case_.problem, *mesh_, *boundary_);
   summary_.unknowns = system_->unknowns();
-  summary_.seconds.assembly = phase_.lap();
+  const double assembly_seconds = phase_.lap();
+  summary_.seconds.assembly += assembly_seconds;
   invocation_.progress(fmt::format("assembly  {} unknowns on {} rank{}  ({:.2f} s)", summary_.unknowns,
-                                   summary_.ranks, summary_.ranks == 1 ? "" : "s",
-                                   summary_.seconds.assembly));
+                                   summary_.ranks, summary_.ranks == 1 ? "" : "s", assembly_seconds));
 
   Vector x;
   const SolveReport report = checkpointer != nullptr
                                  ? checkpointer->solve(*system_, case_.solver, x)
                                  : internal::solve(*system_, case_.solver, x, invocation_.progress);
   summary_.solver = {name_of(report.type), report.iterations, report.converged, report.residual};
-  summary_.seconds.setup = report.setup_seconds;
-  summary_.seconds.solve = phase_.lap() - report.setup_seconds;
+  const double solve_seconds = phase_.lap() - report.setup_seconds;
+  summary_.seconds.setup += report.setup_seconds;
+  summary_.seconds.solve += solve_seconds;
   if (!report.converged) return;
   invocation_.progress(fmt::format("converged in {} iteration{}  (set-up {:.2f} s, solve {:.2f} s)",
-                                   report.iterations, report.iterations == 1 ? "" : "s",
-                                   summary_.seconds.setup, summary_.seconds.solve));
+                                   report.iterations, report.iterations == 1 ? "" : "s", report.setup_seconds,
+                                   solve_seconds));
   solution_ = system_->solution(x);
   record_results();
+}
+
+void Analysis::write_solution(const std::filesystem::path& folder) {
+  FieldPiece piece;
+  collectively(invocation_.comm, [&] { piece = solution_fields(*system_, solution_); });
+  write_fields(invocation_.comm, folder, piece);
+  summary_.seconds.output += phase_.lap();
 }
 
 void Analysis::record_results() {
@@ -107,7 +119,7 @@ void Analysis::record_results() {
 
 void Analysis::finish() {
   MPI_Comm comm = invocation_.comm;
-  summary_.seconds.output = phase_.lap();
+  summary_.seconds.output += phase_.lap();
   summary_.seconds.total = maximum(comm, MPI_Wtime() - invocation_.start_time);
   summary_.memory.peak_bytes_max = maximum(comm, peak_memory_bytes());
   summary_.memory.peak_bytes_total = sum(comm, peak_memory_bytes());

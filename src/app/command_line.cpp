@@ -20,6 +20,8 @@ struct Command {
 
 constexpr std::array commands{
     Command{"run", "Solve a case", "CASE", run_command},
+    Command{"upscale", "Find the effective permeability, porosity and tortuosity along each axis", "CASE",
+            upscale_command},
     Command{"check", "Cut the geometry of a case and estimate the memory, without solving", "CASE",
             check_command},
 };
@@ -52,6 +54,16 @@ int dispatch(int argc, char** argv) {
                      "Override a key, as in --set method.element=RT1; may be repeated")
         ->type_name("KEY=VALUE")
         ->allow_extra_args(false);
+    if (command.run == upscale_command) {
+      const auto add_axes = [&](const std::vector<std::string>& axes) {
+        for (const std::string& axis : axes) invocation.axes += axis;
+      };
+      options
+          ->add_option_function<std::vector<std::string>>("--axis", add_axes,
+                                                          "Solve along this axis only; may be repeated")
+          ->transform(CLI::IsMember({"x", "y", "z"}, CLI::ignore_case))
+          ->allow_extra_args(false);
+    }
     if (!keeps_checkpoints(command.name)) continue;
     options->add_flag("--restart", invocation.restart, "Go on from the checkpoint in DIR, if there is one");
     options

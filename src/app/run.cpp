@@ -1,6 +1,5 @@
 #include "cutflux/app/analysis.h"
 #include "cutflux/app/checkpointer.h"
-#include "cutflux/io/solution_fields.h"
 
 namespace cutflux::internal {
 
@@ -12,11 +11,7 @@ void run_command(const Invocation& invocation) {
   Analysis analysis(invocation, input);
   analysis.match_boundaries();
   analysis.solve(&checkpointer);
-  if (analysis.converged() && input.output.fields) {
-    FieldPiece piece;
-    collectively(invocation.comm, [&] { piece = solution_fields(analysis.system(), analysis.solution()); });
-    write_fields(invocation.comm, invocation.output, piece);
-  }
+  if (analysis.converged() && input.output.fields) analysis.write_solution(invocation.output);
   analysis.finish();
   analysis.require_convergence();
 }

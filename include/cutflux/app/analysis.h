@@ -18,6 +18,8 @@ class Analysis {
   void match_boundaries();
   /// Then assembles and solves. Whether that converged is in the summary.
   void solve(Checkpointer* checkpointer = nullptr);
+  /// Writes the fields of a converged solution into a folder that exists.
+  void write_solution(const std::filesystem::path& folder);
 
   /// Adds the time of whatever was done since the last phase, as output, and writes summary.json.
   void finish();

@@ -18,6 +18,7 @@ struct Invocation {
   std::filesystem::path file;
   std::filesystem::path output = "output";
   std::vector<std::string> overrides;
+  std::string axes;  ///< for `upscale`, by their letters; empty for all
   bool restart = false;
   std::optional<double> walltime;  ///< in seconds from `start_time`
   Progress progress = silent;
@@ -27,6 +28,9 @@ struct Invocation {
 
 /// Solves a case, and writes its summary and fields.
 void run_command(const Invocation& invocation);
+
+/// Finds the effective permeability, porosity and tortuosity along the axes of the box.
+void upscale_command(const Invocation& invocation);
 
 /// Cuts the geometry of a case, and writes a summary with an estimate of the memory that a solve needs.
 void check_command(const Invocation& invocation);

@@ -1,0 +1,144 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cutflux/app/analysis.h"
+#include "cutflux/app/checkpointer.h"
+#include "cutflux/darcy/upscaling.h"
+#include "cutflux/io/output_folder.h"
+
+namespace cutflux::internal {
+namespace {
+
+constexpr std::string_view axis_names = "xyz";
+
+/// Solves along an axis, and returns what the summary needs of it. The permeability is in square metres.
+FinishedSolve solve_axis(const Invocation& invocation, int axis, Case& input, Analysis& analysis,
+                         Checkpointer& checkpointer) {
+  invocation.progress(fmt::format("\nalong {}", axis_names[axis]));
+  input.problem.boundaries = pressure_drop(axis);
+  analysis.match_boundaries();
+  analysis.solve(&checkpointer);
+  if (!analysis.converged()) return {ExitCode::not_converged, {}, {}};
+  if (input.output.fields) {
+    const std::filesystem::path folder = invocation.output / fmt::format("along_{}", axis_names[axis]);
+    prepare_output_folder(invocation.comm, folder);
+    analysis.write_solution(folder);
+  }
+  const Summary& summary = analysis.summary();
+  const double flow_rate =
+      (summary.boundaries[1].flow_rate.value_or(NAN) - summary.boundaries[0].flow_rate.value_or(NAN)) / 2;
+  const Summary::Solver solver = summary.solver.value_or(Summary::Solver{});
+  const Summary::Mass mass = summary.mass.value_or(Summary::Mass{});
+  return {ExitCode::done,
+          {},
+          {{"permeability", effective_permeability(input.problem.grid, axis, flow_rate)},
+           {"solver", solver.type},
+           {"residual", solver.residual},
+           {"imbalance", mass.imbalance},
+           {"wall_leak", mass.wall_leak}}};
+}
+
+template <class T>
+T figure(const FinishedSolve& solve, const std::string& name) {
+  for (const auto& [key, value] : solve.figures) {
+    if (key == name && std::holds_alternative<T>(value)) return std::get<T>(value);
+  }
+  throw CollectiveError("The checkpoint has no " + name + " for a finished axis. Leave out --restart.",
+                        ExitCode::bad_input);
+}
+
+/// The summary gets the worst figures of the axes.
+void record_worst(const std::vector<FinishedSolve>& solves, int iterations, Summary& summary) {
+  if (solves.empty()) return;
+  Summary::Solver solver{figure<std::string>(solves.back(), "solver"), iterations, true};
+  Summary::Mass mass;
+  for (const FinishedSolve& solve : solves) {
+    solver.residual = std::max(solver.residual, figure<double>(solve, "residual"));
+    mass = {std::max(mass.imbalance, figure<double>(solve, "imbalance")),
+            std::max(mass.wall_leak, figure<double>(solve, "wall_leak"))};
+  }
+  summary.solver = solver;
+  summary.mass = mass;
+}
+
+void show(const Progress& progress, const Summary::Effective& effective) {
+  const auto text = [](double value) { return std::isnan(value) ? "-" : fmt::format("{:.8g}", value); };
+  progress(fmt::format("\nporosity {:.8g}\n{:<6} {:>16} {:>20} {:>16}", effective.porosity, "axis",
+                       "permeability", "connected porosity", "tortuosity"));
+  for (int axis = 0; axis < count(effective.permeability); ++axis) {
+    progress(fmt::format("{:<6} {:>16} {:>20} {:>16}", axis_names[axis], text(effective.permeability[axis]),
+                         text(effective.connected_porosity[axis]), text(effective.tortuosity[axis])));
+  }
+}
+
+void refuse_what_has_no_meaning(const Invocation& invocation, const Problem& problem) {
+  if (!problem.interfaces.empty()) {
+    throw CollectiveError(
+        fmt::format("{}: an [[interface]] exchanges fluid with the regions, so the case has no effective "
+                    "permeability. Use cutflux run, or one region.",
+                    invocation.file.string()),
+        ExitCode::bad_input);
+  }
+  if (problem.grid.dimension == 2 && invocation.axes.find('z') != std::string::npos) {
+    throw CollectiveError("--axis z: the case has two dimensions. Choose x or y.", ExitCode::bad_input);
+  }
+}
+
+}  // namespace
+
+void upscale_command(const Invocation& invocation) {
+  Invocation reading = invocation;
+  reading.overrides.emplace_back(
+      R"(boundary=[{on="all", flux=0}])");  // the case's own are ignored, and it needs none
+  Case input = load_case(reading);
+  const Problem& problem = input.problem;
+  refuse_what_has_no_meaning(invocation, problem);
+  keep_material_only(input.problem);
+  if (!invocation.axes.empty()) input.definition.values["--axis"] = invocation.axes;
+  Checkpointer checkpointer(invocation, input.definition, input.checkpoint);
+  start_output(invocation);
+
+  Analysis analysis(invocation, input);
+  Summary& summary = analysis.summary();
+  const double volume = box_volume(problem.grid);
+  const std::vector<double> unknown(problem.grid.dimension, NAN);
+  Summary::Effective effective{unknown, summary.geometry.volume / volume, unknown, unknown};
+  std::size_t solves = 0;
+  int iterations = 0;
+  bool converged = true;
+  for (int axis = 0; axis < problem.grid.dimension; ++axis) {
+    effective.connected_porosity[axis] = connected_volume(analysis.mesh(), axis) / volume;
+    if (!converged ||
+        (!invocation.axes.empty() && invocation.axes.find(axis_names[axis]) == std::string::npos))
+      continue;
+    if (effective.connected_porosity[axis] == 0) {
+      effective.permeability[axis] = 0;
+      analysis.warn(fmt::format(
+          "The permeability along {0} is 0, because no path through the domain joins {0}min to {0}max.",
+          axis_names[axis]));
+      continue;
+    }
+    if (solves == checkpointer.finished().size()) {
+      FinishedSolve result = solve_axis(invocation, axis, input, analysis, checkpointer);
+      converged = result.outcome == ExitCode::done;
+      if (!converged) continue;
+      iterations = std::max(iterations, summary.solver.value_or(Summary::Solver{}).iterations);
+      checkpointer.finish(std::move(result));
+    }
+    const auto permeability = figure<double>(checkpointer.finished()[solves++], "permeability");
+    effective.permeability[axis] = permeability / problem.regions[0].permeability.unit;
+    effective.tortuosity[axis] =
+        effective.porosity * uniform_permeability(problem).value_or(NAN) / permeability;
+  }
+  if (converged) record_worst(checkpointer.finished(), iterations, summary);
+  if (summary.unknowns == 0) summary.unknowns = count_unknowns(analysis.mesh(), problem.method.element);
+  summary.boundaries.clear();
+  summary.effective = effective;
+  show(invocation.progress, effective);
+  analysis.finish();
+  analysis.require_convergence();
+}
+
+}  // namespace cutflux::internal

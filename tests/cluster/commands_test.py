@@ -1,0 +1,134 @@
+"""`run`, `check` and `upscale`, as a user calls them."""
+
+import shutil
+import sys
+import unittest
+
+from support import ROOT, ProgramTest, settings
+
+SHARED = ROOT.parent / "shared" / "data"
+NO_FIELDS = settings("output.fields=false")
+
+
+def box(*cells):
+    return f"[mesh]\nlower = {[0] * len(cells)}\nupper = {list(cells)}\ncells = {list(cells)}\n"
+
+
+class RunTest(ProgramTest):
+    def test_the_built_in_example_conserves_mass_and_check_foresees_its_size(self):
+        case, coarse = ROOT / "examples/beads.toml", settings("mesh.cells=[32,17,17]")
+        self.cutflux(*coarse, action=("check", case))
+        checked = self.summary()
+        self.assertNotIn("solver", checked)
+        self.cutflux(*coarse, action=("run", case), ranks=2)
+        solved = self.summary()
+        self.assertEqual(checked["unknowns"], solved["unknowns"])
+        self.assertEqual(checked["aggregates"], solved["aggregates"])
+        flow = solved["boundaries"]
+        self.assertAlmostEqual(flow["inlet"]["flow_rate"] / flow["outlet"]["flow_rate"], -1, delta=1e-5)
+        self.assertTrue((self.output / "solution.xdmf").exists())
+
+    def test_a_solve_that_does_not_converge_gives_exit_3_and_no_solution(self):
+        text = self.cutflux(*settings("solver.type=multigrid", "solver.max_iterations=2"), ranks=3, expect=3)
+        self.assertEqual(text.count("did not converge"), 1)
+        self.assertFalse(self.summary()["solver"]["converged"])
+        self.assertNotIn("flow_rate", self.summary()["boundaries"]["outlet"])
+        self.assertFalse((self.output / "solution.h5").exists())
+
+    def test_a_fault_in_one_ranks_cells_gives_one_message_and_sets_the_last_summary_aside(self):
+        self.cutflux()
+        text = self.cutflux(*settings('physics.source="sqrt(1.9 - x - y)"'), ranks=3, expect=2)
+        self.assertEqual(text.count("physics.source is undefined at"), 1)
+        self.assertFalse((self.output / "summary.json").exists())
+        self.assertTrue((self.output / "summary.previous.json").exists())
+
+    def test_petsc_options_show_and_change_the_solver(self):
+        multigrid = settings("solver.type=multigrid")
+        view = self.cutflux(*multigrid, "--", "-ksp_view")
+        for part in ("type: fgmres", "type: fieldsplit", "type: mg", "type: nest", "cycles=w", "wall tiles"):
+            self.assertIn(part, view)
+        iterations = self.summary()["solver"]["iterations"]
+        self.cutflux(*multigrid, "--", "-fieldsplit_flux_mg_levels_ksp_max_it", "4")
+        self.assertLess(self.summary()["solver"]["iterations"], iterations)
+
+    def test_auto_goes_on_with_another_solver_when_its_first_stalls(self):
+        text = self.cutflux(*settings("solver.type=auto", "mesh.cells=160"), "--", "-hybrid_pc_type", "none")
+        self.assertIn("hybrid has stalled; going on with multigrid", text)
+        self.assertEqual(self.summary()["solver"]["type"], "multigrid")
+
+
+class UpscaleTest(ProgramTest):
+    def upscale(self, case, *options, **keywords):
+        (self.folder / "case.toml").write_text(case)
+        self.text = self.cutflux(*options, action=("upscale", "case.toml"), **keywords)
+        return self.summary().get("effective")
+
+    def assert_close(self, found, expected, tolerance):
+        self.assertEqual(len(found), len(expected))
+        for value, reference in zip(found, expected):
+            self.assertAlmostEqual(value / reference, 1, delta=tolerance)
+
+    def test_layers_give_the_harmonic_and_arithmetic_means_in_the_unit_of_the_file(self):
+        (self.folder / "layers.txt").write_text("1 10 1000 100")
+        case = box(24, 16, 8) + '[physics]\npermeability = {file = "layers.txt", size = [4, 1, 1], unit = "mD"}\n'
+        effective = self.upscale(case + "viscosity = 7\nsource = 3\n", ranks=3)
+        self.assert_close(effective["permeability"], [4 / 1.111, 277.75, 277.75], 1e-7)
+        self.assertEqual(effective["tortuosity"], [None] * 3)
+        self.assertTrue((self.output / "along_y" / "solution.xdmf").exists())
+
+    def test_a_solid_plane_blocks_one_axis_and_a_pocket_counts_for_porosity_alone(self):
+        def is_pore(x, y, z):
+            return (x, y, z) == (7, 8, 8) or x not in (6, 7, 8)
+
+        grid = range(16)
+        (self.folder / "image.raw").write_bytes(bytes(is_pore(x, y, z) for z in grid for y in grid for x in grid))
+        effective = self.upscale(box(16, 16, 16) + """[shapes]
+            pore = {type = "image", file = "image.raw", size = [16, 16, 16], dtype = "uint8", inside = [1, 1]}
+            [domain]
+            shape = "pore"
+            """, *NO_FIELDS, ranks=2)
+        self.assertIn("no path through the domain joins xmin to xmax", self.text)
+        self.assertEqual(effective["permeability"][0], 0)
+        self.assertIsNone(effective["tortuosity"][0])
+        self.assertEqual(effective["connected_porosity"], [0, 13 / 16, 13 / 16])
+        self.assertEqual(effective["porosity"], 13 / 16 + 1 / 4096)
+        self.assert_close(effective["permeability"][1:], [13 / 16] * 2, 1e-7)
+        self.assert_close(effective["tortuosity"][1:], [1 + 1 / (13 * 256)] * 2, 1e-7)
+
+    def test_a_restart_keeps_the_finished_axes(self):
+        options = settings("solver.type=hybrid", "checkpoint.every_iterations=1", "output.fields=false")
+        action = ("upscale", "grains.toml")
+        self.cutflux(*options, action=action, ranks=3)
+        whole = self.summary()["effective"]["permeability"]
+        text = self.cutflux(*options, "--restart", action=action, ranks=2)
+        self.assertNotIn("along x", text)
+        self.assert_close(self.summary()["effective"]["permeability"], whole, 1e-6)
+
+    def test_the_image_example_meets_the_series_for_an_array_of_spheres(self):
+        for name in ("make_image.py", "image.toml"):
+            shutil.copy(ROOT / "examples" / name, self.folder)
+        self.call([sys.executable, "make_image.py"])
+        self.cutflux(*NO_FIELDS, "--axis", "x", action=("upscale", "image.toml"), ranks=2)
+        self.assert_close(self.summary()["effective"]["permeability"][:1], [0.60567], 0.005)
+
+    def test_the_reservoir_example_produces_what_it_injects(self):
+        for name in ("make_reservoir.py", "reservoir.toml"):
+            shutil.copy(ROOT / "examples" / name, self.folder)
+        self.call([sys.executable, "make_reservoir.py"])
+        self.cutflux(*NO_FIELDS, action=("run", "reservoir.toml"), ranks=2)
+        wells = self.summary()["boundaries"]
+        self.assert_close([-wells["injector"]["flow_rate"]], [wells["producer"]["flow_rate"]], 1e-6)
+
+    @unittest.skipUnless(SHARED.is_dir(), f"no folder {SHARED}")
+    def test_fiberform_has_the_values_of_the_independent_model(self):
+        effective = self.upscale(box(100, 100, 100) + f"""[shapes]
+            pore = {{type = "image", file = '{SHARED}/images/100_fiberform.tif', inside = [0, 89], surface = "voxel"}}
+            [domain]
+            shape = "pore"
+            """, *NO_FIELDS, "--axis", "x", "--axis", "z", ranks=3)
+        self.assert_close([effective["porosity"], *effective["permeability"][::2]], [0.83286, 0.639126, 0.706938], 1e-5)
+        self.assertLessEqual(self.summary()["solver"]["iterations"], 35)
+
+
+if __name__ == "__main__":
+    unittest.main(verbosity=2)
