@@ -26,6 +26,7 @@ cutflux_layer(darcy cutflux_fe)
 cutflux_layer(solvers cutflux_darcy)
 cutflux_layer(io cutflux_solvers HDF5::HDF5 tomlplusplus::tomlplusplus muparser::muparser
               nlohmann_json::nlohmann_json TIFF::TIFF ZLIB::ZLIB)
+cutflux_embed(cutflux_io src/io/plot_study.py)
 cutflux_layer(app cutflux_io CLI11::CLI11)
 target_compile_definitions(cutflux_app PRIVATE CUTFLUX_VERSION="${PROJECT_VERSION}")
 

@@ -18,3 +18,12 @@ function(cutflux_layer name)
     target_link_libraries(cutflux_${name} INTERFACE cutflux_options ${ARGN})
   endif()
 endfunction()
+
+# cutflux_embed(TARGET FILE) lets the target's sources include "NAME.inc": the text of FILE as a string literal.
+function(cutflux_embed target file)
+  get_filename_component(name ${file} NAME)
+  file(READ ${file} text)
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/embedded/${name}.inc CONTENT "R\"embedded(@text@)embedded\"\n" @ONLY)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  target_include_directories(${target} PRIVATE ${PROJECT_BINARY_DIR}/embedded)
+endfunction()

@@ -8,6 +8,7 @@
 #include "cutflux/darcy/errors.h"
 #include "cutflux/io/solution_fields.h"
 #include "cutflux/solvers/capacity.h"
+#include "cutflux/solvers/condition.h"
 #include "cutflux/solvers/solver.h"
 
 namespace cutflux::internal {
@@ -74,6 +75,10 @@ void Analysis::solve(Checkpointer* checkpointer) {
   const double solve_seconds = phase_.lap() - report.setup_seconds;
   summary_.seconds.setup += report.setup_seconds;
   summary_.seconds.solve += solve_seconds;
+  if (case_.output.condition_number) {
+    summary_.condition_number = estimate_condition_number(*system_, case_.solver);
+    invocation_.progress(fmt::format("condition number {:.3e}", *summary_.condition_number));
+  }
   if (!report.converged) return;
   invocation_.progress(fmt::format("converged in {} iteration{}  (set-up {:.2f} s, solve {:.2f} s)",
                                    report.iterations, report.iterations == 1 ? "" : "s", report.setup_seconds,
@@ -117,7 +122,7 @@ void Analysis::record_results() {
                    errors->divergence_l2));
 }
 
-void Analysis::finish() {
+void Analysis::record_costs() {
   MPI_Comm comm = invocation_.comm;
   summary_.seconds.output += phase_.lap();
   summary_.seconds.total = maximum(comm, MPI_Wtime() - invocation_.start_time);
@@ -129,6 +134,11 @@ void Analysis::finish() {
                        maximum(comm, traffic().messages),
                        maximum(comm, traffic().bytes),
                        sum(comm, traffic().bytes)};
+}
+
+void Analysis::finish() {
+  MPI_Comm comm = invocation_.comm;
+  record_costs();
   collectively(comm, [&] {
     if (rank_of(comm) == 0) write_summary(invocation_.output / "summary.json", summary_);
   });

@@ -24,6 +24,8 @@ constexpr std::array commands{
             upscale_command},
     Command{"check", "Cut the geometry of a case and estimate the memory, without solving", "CASE",
             check_command},
+    Command{"study", "Sweep keys of a case: a table with observed rates, a CSV file and plots", "STUDY",
+            study_command},
 };
 
 /// All commands that solve.

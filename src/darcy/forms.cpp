@@ -18,11 +18,15 @@ Quadrature physical_rule(const Grid& grid, int part, int n) {
   return rule;
 }
 
+bool has_constant_force(const Region& region) {
+  return std::all_of(region.force.begin(), region.force.end(), std::mem_fn(&Function::is_constant));
+}
+
 bool has_constant_volume_data(const Region& region) {
   const auto constant = std::mem_fn(&Function::is_constant);
   const std::vector<Function>& permeability = region.permeability.entries;
   return region.viscosity.is_constant() && region.source.is_constant() && !region.exact.pressure &&
-         !region.exact.velocity && std::all_of(region.force.begin(), region.force.end(), constant) &&
+         !region.exact.velocity && has_constant_force(region) &&
          std::all_of(permeability.begin(), permeability.end(), constant);
 }
 
@@ -37,6 +41,9 @@ MeshSettings mesh_settings(const Problem& problem) {
   int total =
       2 * top + (problem.grid.shape == CellShape::box ? 2 * kind.degree * (problem.grid.dimension - 1) : 0);
   if (!polynomial) total = std::max(total, 2 * top + 3);
+  // Pressure robustness rests on integrating the gradient part of the force well.
+  if (!std::all_of(problem.regions.begin(), problem.regions.end(), has_constant_force))
+    total = std::max(total, 2 * top + 5);
   return {problem.method.delta, {2 * top, total}, polynomial};
 }
 
@@ -55,7 +62,7 @@ Forms::Part Forms::make_part(int part) const {
   const Grid& grid = mesh_.grid();
   const int n = element_.kind().top_degree() + 1;
   Part result{tabulate(part, physical_rule(grid, part, n)),
-              tabulate(part, physical_rule(grid, part, n + 1)),
+              tabulate(part, physical_rule(grid, part, n + 2)),
               {},
               -cell_volume(grid) * element_.divergence(part),
               {}};
@@ -113,7 +120,8 @@ Matrix Forms::plain_a(Index cell) const {
 
 void Forms::plain_load(Index cell, Load& load) const {
   const Part& part = parts_[mesh_.cells()[cell].part];
-  volume_load(cell, part.force, part.mass, load);
+  const bool uniform = has_constant_force(problem_.regions[mesh_.cells()[cell].region]);
+  volume_load(cell, uniform ? part.mass : part.force, part.mass, load);
 }
 
 void Forms::volume_load(Index cell, const Tabulation& force, const Tabulation& source, Load& load) const {

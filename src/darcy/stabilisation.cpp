@@ -113,7 +113,7 @@ GhostPenalty::Matrices GhostPenalty::faces(std::span<const Cell> cells) const {
     }
     Matrix derivative = Matrix::Identity(monomials.size(), monomials.size());
     std::vector<Matrix> of_order{derivative};
-    for (int order = 0; order <= flux_order; ++order, derivative = normal * derivative) {
+    for (int order = 0; order <= flux_order; ++order, derivative = normal * derivative / order) {
       for (int axis = 0; axis < grid.dimension; ++axis) {
         penalise(derivative, element_.flux_coefficients(a.part)[axis],
                  element_.flux_coefficients(b.part)[axis], result.flux);
@@ -124,7 +124,7 @@ GhostPenalty::Matrices GhostPenalty::faces(std::span<const Cell> cells) const {
         penalise(mixed, element_.pressure_coefficients(a.part), element_.pressure_coefficients(b.part),
                  result.pressure);
         if (order == kind.pressure_degree()) continue;
-        for (const Matrix& next : partial) of_order.emplace_back(next * mixed);
+        for (const Matrix& next : partial) of_order.emplace_back(next * mixed / (order + 1));
       }
     }
   };

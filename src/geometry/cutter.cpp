@@ -102,6 +102,12 @@ class Cutter::Implementation {
     return cutting::simplices_of<dimension>(scene, scene.take_blocks());
   }
 
+  [[nodiscard]] bool contains(const Position& site, int part, int region, const Point& x) const {
+    Scene scene(map_, site, part);
+    describe(scene, region);
+    return cutting::touches_region(scene, scene.take_blocks(), x);
+  }
+
   [[nodiscard]] int dimension() const { return map_.dimension(); }
 
  private:
@@ -273,6 +279,10 @@ CutCell Cutter::cut(const Position& site, int part, int region) const {
 std::vector<Simplex> Cutter::tessellate(const Position& site, int part, int region) const {
   return implementation_->dimension() == 2 ? implementation_->tessellate<2>(site, part, region)
                                            : implementation_->tessellate<3>(site, part, region);
+}
+
+bool Cutter::contains(const Position& site, int part, int region, const Point& x) const {
+  return implementation_->contains(site, part, region, x);
 }
 
 }  // namespace cutflux::internal

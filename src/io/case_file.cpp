@@ -1,9 +1,6 @@
 #include "cutflux/io/case_file.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-#include <limits>
 
 #include "cutflux/darcy/solid_data.h"
 #include "cutflux/io/case_sections.h"
@@ -14,17 +11,6 @@ namespace cutflux::internal {
 namespace {
 
 constexpr int case_format_version = 1;
-
-/// This comes first, since a newer file may have keys that would be reported as unknown.
-void check_format_version(const Entry& root) {
-  const auto entry = Table(root).find("format_version");
-  if (!entry) return;
-  if (const int version = entry->integer(1, std::numeric_limits<int>::max()); version > case_format_version) {
-    entry->fail(
-        fmt::format("the file has format {}, and this cutflux reads up to {}. Install a newer cutflux.",
-                    version, case_format_version));
-  }
-}
 
 bool mentions(const ShapeTree& tree, int shape) {
   return tree.shape == shape ||
@@ -58,9 +44,13 @@ void notice_unused(const Table& top, const Scope& scope, Case& result) {
 Case read_case(const std::filesystem::path& file, const std::vector<std::string>& overrides) {
   Value document = read_document(file);
   for (const std::string& assignment : overrides) apply_override(document, assignment);
-  Scope scope{file.parent_path()};
+  return interpret_case(document, file.parent_path());
+}
+
+Case interpret_case(const Value& document, const std::filesystem::path& folder) {
+  Scope scope{folder};
   const Entry root(document, "", scope);
-  check_format_version(root);
+  check_format_version(root, case_format_version);
   const Table top =
       root.table({"format_version", "parameters", "mesh", "shapes", "domain", "physics", "region",
                   "interface", "boundary", "method", "solver", "exact", "output", "checkpoint"});

@@ -77,7 +77,7 @@ Method read_method(const Entry& section, const Grid& grid) {
 }
 
 SolverSettings read_solver(const Entry& section) {
-  const Table table = section.table({"type", "tolerance", "max_iterations", "tau_al"});
+  const Table table = section.table({"type", "tolerance", "max_iterations", "tau_al", "augmented"});
   SolverSettings solver;
   if (const auto entry = table.find("type")) {
     solver.type = entry->choice<SolverType>("solver", {{"auto", SolverType::automatic},
@@ -96,6 +96,14 @@ SolverSettings read_solver(const Entry& section) {
     solver.max_iterations = entry->integer(1, std::numeric_limits<int>::max());
   }
   read_positive(table, "tau_al", solver.tau_al);
+  if (const auto entry = table.find("augmented"); entry && entry->boolean()) {
+    if (solver.type != SolverType::direct && solver.type != SolverType::automatic) {
+      entry->fail(
+          R"(only the direct solver takes this form. Set solver.type = "direct", or leave the key out.)");
+    }
+    solver.type = SolverType::direct;
+    solver.augmented = true;
+  }
   return solver;
 }
 

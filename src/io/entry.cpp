@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "cutflux/core/error.h"
 
@@ -176,6 +177,16 @@ Entry Table::at(std::string_view key, std::string_view example) const {
   auto found = find(key);
   if (!found) entry_.fail(fmt::format("the key {0} is missing. Add it, like {0} = {1}.", key, example));
   return *found;
+}
+
+void check_format_version(const Entry& root, int newest) {
+  const auto entry = Table(root).find("format_version");
+  if (!entry) return;
+  if (const int version = entry->integer(1, std::numeric_limits<int>::max()); version > newest) {
+    entry->fail(
+        fmt::format("the file has format {}, and this cutflux reads up to {}. Install a newer cutflux.",
+                    version, newest));
+  }
 }
 
 }  // namespace cutflux::internal

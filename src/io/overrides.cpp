@@ -37,6 +37,10 @@ class Override {
     read_value(std::string(trimmed(read_key(assignment))));
   }
 
+  Override(const std::string& key, const Value& value) : place_(value.place), value_(value) {
+    if (!read_key(key + "=").empty()) fail(in_quotes(key) + " is not a key. Write it like mesh.cells.");
+  }
+
   void apply(Value& target, int depth = 0) const {
     if (depth == count(steps_)) {
       const std::string key = target.key;
@@ -141,5 +145,9 @@ class Override {
 }  // namespace
 
 void apply_override(Value& document, const std::string& assignment) { Override(assignment).apply(document); }
+
+void apply_override(Value& document, const std::string& key, const Value& value) {
+  Override(key, value).apply(document);
+}
 
 }  // namespace cutflux::internal

@@ -81,7 +81,25 @@ void put_costs(Json& json, const Summary& summary) {
       {"bytes_sent_max", parallel.bytes_sent_max}, {"bytes_sent_total", parallel.bytes_sent_total}};
 }
 
+void flatten(const Json& object, const std::string& prefix, Figures& figures) {
+  for (const auto& [key, value] : object.items()) {
+    if (value.is_object()) flatten(value, prefix + key + '.', figures);
+    if (value.is_number()) figures.emplace_back(prefix + key, value.get<double>());
+    if (value.is_string()) figures.emplace_back(prefix + key, value.get<std::string>());
+  }
+}
+
 }  // namespace
+
+Figures figures_of(const Summary& summary) {
+  Json json;
+  put_discretisation(json, summary);
+  put_results(json, summary);
+  put_costs(json, summary);
+  Figures figures;
+  flatten(json, "", figures);
+  return figures;
+}
 
 void write_summary(const std::filesystem::path& file, const Summary& summary) {
   Json json = {

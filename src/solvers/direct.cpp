@@ -53,10 +53,11 @@ class Triplets {
 
 }  // namespace
 
-DirectSolver::DirectSolver(const System& system)
+DirectSolver::DirectSolver(const System& system, const SolverSettings& settings, const std::string& prefix)
     : system_(system), first_row_(offset_of(system.comm(), system.size())), pins_(system) {
+  if (settings.augmented) lagrangian_.emplace(system, settings.tau_al);
   assemble();
-  factorise();
+  factorise(prefix);
 }
 
 void DirectSolver::assemble() {
@@ -96,6 +97,7 @@ void DirectSolver::assemble() {
     triplets.add(flux, dofs, flux, dofs, system_.forms().plain_a(cell));
     triplets.add(second, pressures, flux, dofs, b);
     triplets.add(flux, dofs, second, pressures, b.transpose());
+    if (lagrangian_) triplets.add(flux, dofs, flux, dofs, lagrangian_->plain_term(cell));
   }
   for (const Block& block : system_.blocks()) {
     const std::vector<Index>& dofs = block.flux.dofs;
@@ -104,6 +106,7 @@ void DirectSolver::assemble() {
     triplets.add(second, block.second, flux, dofs, b);
     triplets.add(flux, dofs, second, block.second, b.transpose());
     triplets.add(flux, dofs, second, block.second, block.c);
+    if (lagrangian_) triplets.add(flux, dofs, flux, dofs, lagrangian_->term(block));
     if (block.stiffness > 0) {
       const std::span multiplier(&block.second.back(), 1);
       triplets.add(second, multiplier, second, multiplier, Matrix::Constant(1, 1, -1 / block.stiffness));
@@ -121,10 +124,11 @@ void DirectSolver::assemble() {
   matrix_ = triplets.assemble(system_.comm(), system_.size());
 }
 
-void DirectSolver::factorise() {
+void DirectSolver::factorise(const std::string& prefix) {
   // Pivoting in a saddle point can outgrow MUMPS's estimate of its workspace; this is the margin, in percent.
   for (const int margin : {50, 300, 2000}) {
     check(KSPCreate(system_.comm(), ksp_.out()));
+    check(KSPSetOptionsPrefix(ksp_, prefix.c_str()));
     check(KSPSetOperators(ksp_, matrix_, matrix_));
     check(KSPSetType(ksp_, KSPPREONLY));
     PC pc = nullptr;
@@ -150,7 +154,9 @@ void DirectSolver::factorise() {
 }
 
 Vector DirectSolver::correction(const Vector& residual) const {
-  Vector scaled = system_.row_scale().cwiseProduct(residual);
+  Vector scaled = residual;
+  if (lagrangian_) lagrangian_->add_to_flux(1, residual.data() + system_.flux_size(), scaled.data());
+  scaled.array() *= system_.row_scale().array();
   Vector x(scaled.size());
   check(KSPSolve(ksp_, view_as_vec(system_.comm(), scaled), view_as_vec(system_.comm(), x)));
   x.array() *= system_.row_scale().array();
@@ -158,6 +164,35 @@ Vector DirectSolver::correction(const Vector& residual) const {
   double* second = x.data() + system_.flux_size();
   if (system_.boundary().any_floating()) pins_.set_means(pins_.values(second), second);
   return x;
+}
+
+Vector DirectSolver::transposed_correction(Vector values) const {
+  if (system_.boundary().any_floating()) pins_.move_totals_to_pins(values.data() + system_.flux_size());
+  values.array() *= system_.row_scale().array();
+  Vector x(values.size());
+  check(KSPSolveTranspose(ksp_, view_as_vec(system_.comm(), values), view_as_vec(system_.comm(), x)));
+  x.array() *= system_.row_scale().array();
+  if (lagrangian_) lagrangian_->add_to_second(1, x.data(), x.data() + system_.flux_size());
+  return x;
+}
+
+// MatGetColumnNorms would give every rank all of them.
+Vector DirectSolver::column_norms() const {
+  Owned<Mat> transposed;
+  check(MatTranspose(matrix_, MAT_INITIAL_MATRIX, transposed.out()));
+  Vector inverse_scale = system_.row_scale().cwiseInverse();
+  const Owned<Vec> factors = view_as_vec(system_.comm(), inverse_scale);
+  check(MatDiagonalScale(transposed, factors, factors));
+  Vector norms(system_.size());
+  for (Index i = 0; i < norms.size(); ++i) {
+    const auto row = static_cast<PetscInt>(first_row_ + i);
+    PetscInt length = 0;
+    const double* values = nullptr;
+    check(MatGetRow(transposed, row, &length, nullptr, &values));
+    norms[i] = Eigen::Map<const Vector>(values, length).lpNorm<1>();
+    check(MatRestoreRow(transposed, row, &length, nullptr, &values));
+  }
+  return norms;
 }
 
 void DirectSolver::improve(Vector& x, double /*tolerance*/, const Monitor& monitor) {

@@ -46,4 +46,46 @@ void Pins::set_means(const std::vector<double>& means, double* second) const {
   }
 }
 
+std::vector<double> Pins::totals(const double* second) const {
+  const Mesh& mesh = system_.mesh();
+  std::vector<double> result(cells_.size());
+  for (Index cell = 0; cell < count(mesh.cells()); ++cell) {
+    const Index component = mesh.components().of_cell(cell);
+    if (system_.boundary().anchor(component) == Anchor::pressure) continue;
+    result[component] += second[std::size_t(cell) * system_.element().pressure_size()];
+  }
+  mesh.components().combine(result);
+  return result;
+}
+
+void Pins::subtract_evenly(const std::vector<double>& totals, double* second) const {
+  const Mesh& mesh = system_.mesh();
+  const Components& components = mesh.components();
+  const Eigen::Index np = system_.element().pressure_size();
+  std::vector<double> volumes(components.size());
+  for (Index cell = 0; cell < count(mesh.cells()); ++cell)
+    volumes[components.of_cell(cell)] += mesh.volume(cell);
+  components.combine(volumes);
+  const auto density = [&](Index cell) {
+    return totals[components.of_cell(cell)] / volumes[components.of_cell(cell)];
+  };
+
+  for (Index cell = 0; cell < mesh.plain_count(); ++cell)
+    second[cell * np] -= density(cell) * mesh.volume(cell);
+  for (const Block& block : system_.blocks()) {
+    Eigen::Map<Vector> rates(second + block.second[0], block.pressure_mass.rows());
+    for (Index c = 0; c < block.cells.size(); ++c)
+      rates -= density(block.cells.begin) * block.pressure_mass.col(c * np);
+  }
+}
+
+void Pins::move_totals_to_pins(double* second) const {
+  const std::vector<double> sums = totals(second);
+  subtract_evenly(sums, second);
+  for (Index component = 0; component < count(cells_); ++component) {
+    if (cells_[component] == none) continue;
+    second[std::size_t(cells_[component]) * system_.element().pressure_size()] += sums[component];
+  }
+}
+
 }  // namespace cutflux::internal

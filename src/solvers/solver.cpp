@@ -15,7 +15,7 @@ namespace {
 constexpr int patience = 50;
 
 std::unique_ptr<Solver> make_solver(SolverType type, const System& system, const SolverSettings& settings) {
-  if (type == SolverType::direct) return std::make_unique<DirectSolver>(system);
+  if (type == SolverType::direct) return std::make_unique<DirectSolver>(system, settings);
   if (type == SolverType::hybrid) return std::make_unique<HybridSolver>(system);
   return std::make_unique<MultigridSolver>(system, settings.tau_al);
 }

@@ -21,7 +21,9 @@ class Analysis {
   /// Writes the fields of a converged solution into a folder that exists.
   void write_solution(const std::filesystem::path& folder);
 
-  /// Adds the time of whatever was done since the last phase, as output, and writes summary.json.
+  /// Adds the time of whatever was done since the last phase, as output, and the totals of time and memory.
+  void record_costs();
+  /// Does that, and writes summary.json.
   void finish();
   /// Throws unless the solver converged.
   void require_convergence() const;

@@ -35,6 +35,9 @@ void upscale_command(const Invocation& invocation);
 /// Cuts the geometry of a case, and writes a summary with an estimate of the memory that a solve needs.
 void check_command(const Invocation& invocation);
 
+/// Solves a case for each combination of the values that a study sweeps, and writes a table and plots.
+void study_command(const Invocation& invocation);
+
 /// Collective: reads the case.
 Case load_case(const Invocation& invocation);
 

@@ -96,7 +96,7 @@ class Forms {
   };
   struct Part {
     Tabulation mass;   ///< exact for the mass matrix
-    Tabulation force;  ///< a point more, as pressure robustness rests on integrating gradients well
+    Tabulation force;  ///< two points more, for a force that varies
     std::vector<Matrix> mass_by_components;
     Matrix b;
     std::vector<FaceTable> faces;

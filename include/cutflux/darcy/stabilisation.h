@@ -3,7 +3,7 @@
 //   projection, extension:  s(u, v) = (u - H u, v - H v) over the whole cells other than the root, where H u
 //                           is one polynomial: the L2 projection over all whole cells, or the root's own
 //   face:                   s(u, v) = sum over the aggregate's inner faces and over j of
-//                           h^(2j+1) ([D^j u], [D^j v]), with normal derivatives alone for the flux
+//                           h^(2j+1) / j!^2 ([D^j u], [D^j v]), with normal derivatives alone for the flux
 //
 // None of them sees the cut, so they are computed once for each shape of aggregate.
 #pragma once

@@ -22,4 +22,7 @@ void append_sheets(const Scene& scene, const std::vector<Block>& blocks, const A
 template <int dimension>
 std::vector<Simplex> simplices_of(const Scene& scene, const std::vector<Block>& blocks);
 
+/// Is a point of the cell in the region, or within a billionth of the cell from it?
+bool touches_region(const Scene& scene, const std::vector<Block>& blocks, const Point& x);
+
 }  // namespace cutflux::internal::cutting

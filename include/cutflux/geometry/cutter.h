@@ -74,6 +74,9 @@ class Cutter {
   /// A few simplices that fill the cut part of the cell, with curved boundaries flattened, for pictures.
   [[nodiscard]] std::vector<Simplex> tessellate(const Position& site, int part, int region) const;
 
+  /// Is a point of the cell, in local coordinates, in the region or on its boundary?
+  [[nodiscard]] bool contains(const Position& site, int part, int region, const Point& x) const;
+
  private:
   class Implementation;
   std::unique_ptr<Implementation> implementation_;

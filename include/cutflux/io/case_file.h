@@ -7,6 +7,7 @@
 
 #include "cutflux/darcy/problem.h"
 #include "cutflux/io/definition.h"
+#include "cutflux/io/document.h"
 #include "cutflux/solvers/settings.h"
 
 namespace cutflux::internal {
@@ -43,5 +44,8 @@ struct Case {
 /// Reads the case and the files that it names. Each of `overrides` is KEY=VALUE, as given to --set. It does
 /// not communicate, and throws InputError.
 Case read_case(const std::filesystem::path& file, const std::vector<std::string>& overrides = {});
+
+/// The same for a document that has been read. Its paths start at `folder`.
+Case interpret_case(const Value& document, const std::filesystem::path& folder);
 
 }  // namespace cutflux::internal

@@ -31,6 +31,7 @@ class Entry {
 
   [[nodiscard]] bool is(Value::Kind kind) const { return value_->kind == kind; }
   [[nodiscard]] const std::string& key() const { return value_->key; }
+  [[nodiscard]] const Value& value() const { return *value_; }
   [[nodiscard]] int dimension() const { return scope_->dimension; }
   /// Such as "case.toml:12: physics.source".
   [[nodiscard]] std::string origin() const;
@@ -91,5 +92,9 @@ class Table {
   Entry entry_;
   std::vector<Entry> members_;
 };
+
+/// Refuses a document whose `format_version` is above `newest`. Call it first, since a newer file may have
+/// keys that would be reported as unknown.
+void check_format_version(const Entry& root, int newest);
 
 }  // namespace cutflux::internal

@@ -1,4 +1,4 @@
-// Changes to a document from the command line.
+// Changes to a document from the command line, or from a study.
 #pragma once
 
 #include "cutflux/io/document.h"
@@ -9,5 +9,8 @@ namespace cutflux::internal {
 /// entries. The value is TOML, or else text. What is missing on the way is created: whether the key means
 /// anything is for the reader of the document to say. Throws InputError.
 void apply_override(Value& document, const std::string& assignment);
+
+/// The same for a value from another document, which keeps its place there.
+void apply_override(Value& document, const std::string& key, const Value& value);
 
 }  // namespace cutflux::internal

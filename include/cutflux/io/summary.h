@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cutflux/core/types.h"
+#include "cutflux/io/csv_file.h"
 
 namespace cutflux::internal {
 
@@ -100,5 +101,9 @@ struct Summary {
 /// Numbers have the digits that read back exactly; one that is not finite becomes null. For one rank to call;
 /// throws Error.
 void write_summary(const std::filesystem::path& file, const Summary& summary);
+
+/// The numbers and words of summary.json, in its order, under keys such as "errors.velocity_l2".
+using Figures = std::vector<std::pair<std::string, CsvCell>>;
+Figures figures_of(const Summary& summary);
 
 }  // namespace cutflux::internal

@@ -20,6 +20,16 @@ class Pins {
   /// Collective: adds a constant to the pressure of each floating component, to give it the mean asked for.
   void set_means(const std::vector<double>& means, double* second) const;
 
+  // The transposes, which act on flow rates such as the right-hand side of the mass equation. All are
+  // collective.
+
+  /// By floating component, the sum of the flow rates; zero for the others.
+  [[nodiscard]] std::vector<double> totals(const double* second) const;
+  /// Takes from each component a uniform source that adds up to its total.
+  void subtract_evenly(const std::vector<double>& totals, double* second) const;
+  /// The transpose of set_means(values(second), second).
+  void move_totals_to_pins(double* second) const;
+
  private:
   const System& system_;
   std::vector<Index> cells_;  ///< by component; `none` if it does not float, or the pin is on another rank

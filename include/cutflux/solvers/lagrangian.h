@@ -1,0 +1,41 @@
+// The paper's augmented Lagrangian form, AL-BGP. It adds -tau D^T times the mass equation to the flux
+// equation:
+//
+//   [ I   -tau D^T ] [ A   B^T + C ]   [ A + tau D^T Ms D   B^T + C ]
+//   [ 0    I       ] [ B   0       ] = [ B                  0       ]
+//
+// Where the pressure floats, the paper adds only the part of the mass equation with zero mean. That differs
+// by a multiple of the net balance, so the solution is the same, but it couples all wall unknowns with each
+// other. The sparse form above is thus the one to factorise; condition.cpp turns to the paper's for its
+// figure.
+//
+// Multigrid weights with whole cells in place of Ms; see augmentation.h.
+#pragma once
+
+#include "cutflux/darcy/system.h"
+
+namespace cutflux::internal {
+
+class Lagrangian {
+ public:
+  /// tau = tau_al eta L^2, as for multigrid.
+  Lagrangian(const System& system, double tau_al);
+
+  /// tau D^T Ms D, for a plain cell or an aggregate.
+  [[nodiscard]] Matrix plain_term(Index cell) const;
+  [[nodiscard]] Matrix term(const Block& block) const;
+
+  /// Collective: flux += sign (-tau D^T) second, and its transpose. Both are a rank's own entries.
+  void add_to_flux(double sign, const double* second, double* flux) const;
+  void add_to_second(double sign, const double* flux, double* second) const;
+
+ private:
+  [[nodiscard]] const Matrix& divergence(Index cell) const {
+    return system_.element().divergence(system_.mesh().cells()[cell].part);
+  }
+
+  const System& system_;
+  double tau_;
+};
+
+}  // namespace cutflux::internal

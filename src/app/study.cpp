@@ -1,0 +1,89 @@
+#include <fmt/core.h>
+
+#include "cutflux/app/analysis.h"
+#include "cutflux/app/checkpointer.h"
+#include "cutflux/io/output_folder.h"
+#include "cutflux/io/study_plot.h"
+
+namespace cutflux::internal {
+namespace {
+
+/// The table is saved this often, in seconds, so that a job that is killed leaves its finished rows.
+constexpr double saving_interval = 5;
+
+/// Collective: all the work of one row. What the run had found before it failed is kept.
+StudyRow solve_row(MPI_Comm comm, const Study& study, int row, Checkpointer& checkpointer) {
+  StudyRow result;
+  try {
+    Case input;
+    collectively(comm, [&] { input = study.case_of(row); });
+    input.notices.clear();  // the study has given them
+    Invocation quiet;
+    quiet.comm = comm;
+    Analysis analysis(quiet, input);
+    analysis.match_boundaries();
+    analysis.solve(&checkpointer);
+    analysis.record_costs();
+    result.figures = figures_of(analysis.summary());
+    result.message = joined(analysis.summary().warnings, " ");
+    analysis.require_convergence();
+  } catch (const Error& error) {
+    // Any other may be one rank's alone, with the rest waiting for it.
+    if (dynamic_cast<const CollectiveError*>(&error) == nullptr && size_of(comm) > 1) throw;
+    if (error.code() == ExitCode::checkpointed) throw;
+    checkpointer.stop_if_asked();  // the error may be that of a last checkpoint, and no fault of the row
+    result.outcome = error.code();
+    result.message = error.what();
+  }
+  return result;
+}
+
+void report_outcome(const Invocation& invocation, const std::vector<StudyRow>& rows,
+                    const std::string& file) {
+  const auto is_done = [](const StudyRow& row) { return row.outcome == ExitCode::done; };
+  const auto done = std::count_if(rows.begin(), rows.end(), is_done);
+  if (done == 0)
+    throw CollectiveError("No row of the study was solved. The first: " + rows[0].message, rows[0].outcome);
+  const auto warned = std::count_if(
+      rows.begin(), rows.end(), [&](const StudyRow& row) { return is_done(row) && !row.message.empty(); });
+  if (warned > 0)
+    invocation.warn(fmt::format("{} of the rows have warnings: see the last column of {}.", warned, file));
+  invocation.progress(fmt::format("\n{} of {} rows solved; written to {}  ({:.1f} s)", done, rows.size(),
+                                  file, MPI_Wtime() - invocation.start_time));
+}
+
+}  // namespace
+
+void study_command(const Invocation& invocation) {
+  MPI_Comm comm = invocation.comm;
+  Study study;
+  collectively(comm, [&] { study = read_study(invocation.file, invocation.overrides); });
+  Invocation muted = invocation;
+  Checkpointer checkpointer(muted, study.definition, study.checkpoint);
+  muted.progress = silent;  // from here on the solvers' iterations would break up the table
+  prepare_output_folder(comm, invocation.output);
+  for (const std::string& notice : study.notices) invocation.warn(notice);
+  invocation.progress(study.title);
+
+  const std::filesystem::path file = invocation.output / (study.name + ".csv");
+  StudyTable table(study);
+  double next_saving = 0;
+  for (int row = 0; row < study.rows(); ++row) {
+    if (row == count(checkpointer.finished())) checkpointer.finish(solve_row(comm, study, row, checkpointer));
+    table.add(checkpointer.finished()[row]);
+    invocation.progress(table.text(row));
+    collectively(comm, [&] {
+      if (rank_of(comm) != 0 || (row + 1 < study.rows() && MPI_Wtime() < next_saving)) return;
+      table.write(file);
+      remove(invocation.output / (study.name + ".png"));  // it shows an earlier table
+      next_saving = MPI_Wtime() + saving_interval;
+    });
+  }
+  collectively(comm, [&] {
+    if (rank_of(comm) != 0) return;
+    if (const auto notice = plot_study(study, table, invocation.output)) invocation.warn(*notice);
+  });
+  report_outcome(invocation, table.rows(), file.string());
+}
+
+}  // namespace cutflux::internal

@@ -1,0 +1,50 @@
+#include "cutflux/solvers/lagrangian.h"
+
+namespace cutflux::internal {
+
+Lagrangian::Lagrangian(const System& system, double tau_al)
+    : system_(system), tau_(tau_al * system.largest_eta() * std::pow(system.mesh().statistics().extent, 2)) {}
+
+Matrix Lagrangian::plain_term(Index cell) const {
+  return tau_ * system_.mesh().volume(cell) * divergence(cell).transpose().lazyProduct(divergence(cell));
+}
+
+Matrix Lagrangian::term(const Block& block) const {
+  const Eigen::Index np = system_.element().pressure_size();
+  Matrix d = Matrix::Zero(block.pressure_mass.rows(), block.a.cols());
+  for (Index c = 0; c < block.cells.size(); ++c) {
+    const std::span<const Index> places = block.flux.of_cell(c);
+    for (Index i = 0; i < count(places); ++i)
+      d.col(places[i]).segment(c * np, np) = divergence(block.cells.begin + c).col(i);
+  }
+  const Matrix weighted = block.pressure_mass.lazyProduct(d);
+  return tau_ * d.transpose().lazyProduct(weighted);
+}
+
+void Lagrangian::add_to_flux(double sign, const double* second, double* flux) const {
+  const Halo& halo = system_.dofs().halo;
+  const Eigen::Index np = system_.element().pressure_size();
+  Vector sums = Vector::Zero(halo.size());
+  for (Index cell = 0; cell < count(system_.mesh().cells()); ++cell) {
+    sums(system_.dofs()[cell]) +=
+        divergence(cell).transpose().lazyProduct(Eigen::Map<const Vector>(second + cell * np, np));
+  }
+  halo.accumulate(sums.data());
+  for (Index dof = 0; dof < halo.owned(); ++dof) {
+    if (!system_.constrained()[dof]) flux[dof] -= sign * tau_ * sums[dof];
+  }
+}
+
+void Lagrangian::add_to_second(double sign, const double* flux, double* second) const {
+  const Halo& halo = system_.dofs().halo;
+  const Eigen::Index np = system_.element().pressure_size();
+  Vector free(halo.size());
+  for (Index dof = 0; dof < halo.owned(); ++dof) free[dof] = system_.constrained()[dof] ? 0 : flux[dof];
+  halo.update(free.data());
+  for (Index cell = 0; cell < count(system_.mesh().cells()); ++cell) {
+    const Vector local = free(system_.dofs()[cell]);
+    Eigen::Map<Vector>(second + cell * np, np) -= sign * tau_ * divergence(cell).lazyProduct(local);
+  }
+}
+
+}  // namespace cutflux::internal
