@@ -1,6 +1,7 @@
 // Builds a System; system.cpp applies it.
 #include <fmt/core.h>
 
+#include <numbers>
 #include <numeric>
 
 #include "cutflux/core/error.h"
@@ -299,10 +300,10 @@ void System::impose_constraints(Assembly& assembly) {
 }
 
 // A flux row is scaled by the diagonal of A. A row of the second field is a flow rate q, which costs the
-// power eta L^2 q^2 / |K| to carry across the domain.
+// power eta (L / pi)^2 q^2 / |K| at most to carry across a domain of length L, by Poincare's inequality.
 void System::choose_row_scale(Assembly& assembly) {
   dofs_.halo.combine(flux_diagonal_.data());
-  const double length = mesh_.statistics().extent;
+  const double length = mesh_.statistics().extent / std::numbers::pi;
   row_scale_.resize(size());
   row_scale_ << flux_diagonal_.head(flux_size()).cwiseAbs().cwiseSqrt().cwiseInverse(),
       length / std::sqrt(cell_volume(mesh_.grid())) *

@@ -155,7 +155,7 @@ void FacePreconditioner::set_up_amg() {
   // BoomerAMG's settings can be reached through the options database alone.
   const DefaultOptions defaults("-hybrid_pc_hypre_boomeramg_", {{"coarsen_type", "HMIS"},
                                                                 {"interp_type", "ext+i"},
-                                                                {"P_max", "4"},
+                                                                {"P_max", "6"},
                                                                 {"strong_threshold", "0.25"},
                                                                 {"relax_type_down", "l1-Gauss-Seidel"},
                                                                 {"relax_type_up", "backward-l1-Gauss-Seidel"},

@@ -4,7 +4,7 @@ namespace cutflux::internal {
 namespace {
 
 /// The residual of the face system only estimates that of the whole system, so it is taken a little further.
-constexpr double safety = 0.6;
+constexpr double safety = 0.8;
 
 }  // namespace
 

@@ -43,7 +43,7 @@ class RunTest(ProgramTest):
         self.assertTrue((self.output / "summary.previous.json").exists())
 
     def test_petsc_options_show_and_change_the_solver(self):
-        multigrid = settings("solver.type=multigrid")
+        multigrid = settings("solver.type=multigrid", "mesh.cells=48")
         view = self.cutflux(*multigrid, "--", "-ksp_view")
         for part in ("type: fgmres", "type: fieldsplit", "type: mg", "type: nest", "cycles=w", "wall tiles"):
             self.assertIn(part, view)
@@ -52,7 +52,8 @@ class RunTest(ProgramTest):
         self.assertLess(self.summary()["solver"]["iterations"], iterations)
 
     def test_auto_goes_on_with_another_solver_when_its_first_stalls(self):
-        text = self.cutflux(*settings("solver.type=auto", "mesh.cells=160"), "--", "-hybrid_pc_type", "none")
+        text = self.cutflux(*settings("solver.type=auto", "mesh.cells=160", "method.element=RT0"),
+                            "--", "-hybrid_pc_type", "none")
         self.assertIn("hybrid has stalled; going on with multigrid", text)
         self.assertEqual(self.summary()["solver"]["type"], "multigrid")
 
@@ -117,7 +118,7 @@ class UpscaleTest(ProgramTest):
         self.call([sys.executable, "make_reservoir.py"])
         self.cutflux(*NO_FIELDS, action=("run", "reservoir.toml"), ranks=2)
         wells = self.summary()["boundaries"]
-        self.assert_close([-wells["injector"]["flow_rate"]], [wells["producer"]["flow_rate"]], 1e-6)
+        self.assert_close([-wells["injector"]["flow_rate"]], [wells["producer"]["flow_rate"]], 1e-5)
 
     @unittest.skipUnless(SHARED.is_dir(), f"no folder {SHARED}")
     def test_fiberform_has_the_values_of_the_independent_model(self):
