@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
+#include <tuple>
 
 namespace cutflux::internal {
 namespace {
@@ -85,7 +86,9 @@ std::vector<T> look_up_in_hops(MPI_Comm comm, const std::vector<T>& values,
 struct Hook {
   Address piece;
   Address target;
-  auto operator<=>(const Hook&) const = default;
+  bool operator<(const Hook& other) const {
+    return std::tie(piece, target) < std::tie(other.piece, other.target);
+  }
 };
 
 /// Collective: takes the hooks to the ranks of their pieces. Of those for one piece only the lowest matters.
