@@ -35,11 +35,13 @@ TITLES = {
     "errors.divergence_l2": "divergence error, L2",
     "errors.divergence_max": "divergence error, maximum",
     "condition_number": "condition number",
+    "solver.iterations": "iterations",
 }
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 MARKERS = "os^vD<>"
 LINES = ["-", "--", ":", "-."]
+ROUND_OFF = 1e-12  # a curve that ends below this gets no reference line unasked
 
 
 def style_of(series: Series, everything: list[Series]) -> dict[str, Any]:
@@ -75,15 +77,17 @@ def settled_slopes(curves: list[Curve]) -> list[float]:
 def draw_slope(axes: Any, slope: float, curves: list[Curve]) -> None:
     """Draws a reference line under the last steps of the lowest curve that ends with about this slope."""
     def misfit(curve: Curve) -> tuple[float, float]:
-        return max(abs(slope_between(*curve[-2:]) - slope), 0.3), curve[-1][1]
+        excess = (slope_between(*curve[-2:]) - slope) * math.copysign(1, slope)
+        return max(excess / 3, -excess, 0.3), curve[-1][1]  # rates tend to come down to their limit
 
     tail = min(curves, key=misfit)[-3:]
-    factor = 0.55 * min(y / (x / tail[0][0]) ** slope for x, y in tail)
+    bottom, top = axes.get_ylim()
+    factor = (bottom / top) ** 0.07 * min(y / (x / tail[0][0]) ** slope for x, y in tail)
     ends = [tail[0][0], tail[-1][0]]
     axes.plot(ends, [factor * (x / ends[0]) ** slope for x in ends], color="0.45", linewidth=0.8)
     middle = math.sqrt(ends[0] * ends[1])
     axes.annotate(f"{slope:g}", (middle, factor * (middle / ends[0]) ** slope), color="0.3", ha="center", va="top",
-                  xytext=(math.copysign(4, slope), -2), textcoords="offset points")
+                  xytext=(math.copysign(5, slope), -1), textcoords="offset points")
 
 
 def draw_panel(axes: Any, quantity: Quantity, members: list[Series], everything: list[Series]) -> None:
@@ -97,15 +101,22 @@ def draw_panel(axes: Any, quantity: Quantity, members: list[Series], everything:
         axes.xaxis.set_minor_formatter("")
         ticks = sorted({x for series in members for x in series["x"]})
         if len(ticks) <= 6:
-            axes.set_xticks(ticks, [f"{x:.3g}" for x in ticks])
+            axes.set_xticks(ticks, [f"{x:.2g}" for x in ticks])
             axes.set_xticks([], minor=True)
     if log_y:
         axes.set_yscale("log", nonpositive="mask")
+        bottom, top = axes.get_ylim()
+        if top < 12 * bottom:  # a narrow range would magnify what is all but constant
+            axes.set_ylim(math.sqrt(bottom * top / 12), math.sqrt(bottom * top * 12))
+        axes.yaxis.set_minor_formatter("")
     if log_x and log_y:
         curves = [[(x, y) for x, y in zip(series["x"], ys) if y > 0] for series, ys in zip(members, values)]
         curves = [curve for curve in curves if len(curve) > 1]
-        for slope in (quantity["slopes"] or settled_slopes(curves)) if curves else []:
+        above_noise = [curve for curve in curves if curve[-1][1] > ROUND_OFF]
+        for slope in (quantity["slopes"] or settled_slopes(above_noise)) if curves else []:
             draw_slope(axes, slope, curves)
+    missing = sum(math.isnan(y) for ys in values for y in ys)
+    axes.set_title(plain(TITLES.get(quantity["key"], quantity["key"])) + (f" ({missing} missing)" if missing else ""))
     axes.grid(color="0.92")
 
 
@@ -121,7 +132,6 @@ def draw(description: Path) -> None:
     for panel, row in zip(panels, grid):
         for quantity, axes in zip(quantities, row):
             draw_panel(axes, quantity, [series for series in everything if series["panel"] == panel], everything)
-            axes.set_title(plain(TITLES.get(quantity["key"], quantity["key"])))
             axes.set_xlabel(plain(plots["x_label"]))
         row[0].set_ylabel(plain(panel))
     if everything[0]["labels"]:
