@@ -57,7 +57,22 @@ Choice choose_solvers(const Problem& problem, const Mesh& mesh, GlobalIndex unkn
 GlobalIndex estimate_memory(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns,
                             SolverType asked) {
   const SolverType type = choose_solvers(problem, mesh, unknowns, 1, asked).solvers[0];
-  return (type == SolverType::hybrid ? 300 : 500) * unknowns;
+  const bool planar = problem.grid.dimension == 2;
+  const int degree = problem.method.element.pressure_degree();
+  const auto size = static_cast<double>(unknowns);
+  const auto cut_cells = static_cast<double>(mesh.statistics().cut_cells);
+
+  // Fitted to the peak resident size of runs: bytes for each rank, each unknown, and each cut cell by degree.
+  constexpr double per_rank = 55e6;
+  constexpr std::array multigrid_cut{25e3, 270e3, 1800e3};
+  constexpr std::array hybrid_cut{13.5e3, 200e3, 1300e3};
+  const double flattening = planar ? 0.05 : 1;
+  double bytes = 600 * size + flattening * multigrid_cut.at(degree) * cut_cells;
+  if (type == SolverType::hybrid)
+    bytes = (degree == 0 ? 400 : 700) * size + flattening * hybrid_cut.at(degree) * cut_cells;
+  if (type == SolverType::direct)
+    bytes = (1 + degree) * size * (planar ? 130 * std::log2(size) : 130 * std::cbrt(size));
+  return std::llround(bytes + per_rank * size_of(mesh.comm()));
 }
 
 }  // namespace cutflux::internal

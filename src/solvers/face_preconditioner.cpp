@@ -157,8 +157,8 @@ void FacePreconditioner::set_up_amg() {
                                                                 {"interp_type", "ext+i"},
                                                                 {"P_max", "6"},
                                                                 {"strong_threshold", "0.25"},
-                                                                {"relax_type_down", "l1-Gauss-Seidel"},
-                                                                {"relax_type_up", "backward-l1-Gauss-Seidel"},
+                                                                {"relax_type_down", "l1scaled-SOR/Jacobi"},
+                                                                {"relax_type_up", "l1scaled-SOR/Jacobi"},
                                                                 {"no_CF", "true"}});
   check(PCCreate(comm_, amg_.out()));
   check(PCSetOptionsPrefix(amg_, "hybrid_"));

@@ -223,7 +223,7 @@ void FaceSystem::apply_scaled(const double* in, double* out) const {
 }
 
 template <class Visit>
-void FaceSystem::solve_locally(const Vector& residual, const Vector& face_values, const Visit& visit) const {
+void FaceSystem::solve_locally(const Vector& residual, const Vector& multipliers, const Visit& visit) const {
   const Index owned = system_.flux_size();
   Vector shared(diagonal_.size());  // each side of a face takes a share of its residual, by its diagonal
   shared.head(owned) = residual.head(owned).cwiseQuotient(diagonal_.head(owned));
@@ -233,12 +233,12 @@ void FaceSystem::solve_locally(const Vector& residual, const Vector& face_values
   for (Index term = 0; term < term_count(); ++term) {
     const Inverse& inverse = inverses_[inverse_of_term_[term]];
     const std::span<const Index> dofs = flux_dofs(term);
-    const std::span<const Index> indices = multipliers(term);
+    const std::span<const Index> indices = this->multipliers(term);
     load.resize(inverse.size);
     for (Index i = 0; i < inverse.fluxes; ++i) load[i] = signed_diagonal(inverse)[i] * shared[dofs[i]];
     for (Index i = inverse.fluxes; i < inverse.size; ++i)
       load[i] = residual[owned + second_index(term, i - inverse.fluxes)];
-    for (Index i = 0; i < count(indices); ++i) load[i] -= face_values[indices[i]];
+    for (Index i = 0; i < count(indices); ++i) load[i] -= multipliers[indices[i]];
     solution.assign(inverse.size, 0);
     const double* column = &pool_[inverse.start];
     for (Index j = 0; j < inverse.size; ++j, column += inverse.size) {
@@ -260,8 +260,8 @@ Vector FaceSystem::condense(const Vector& residual) const {
   return out_.head(size());
 }
 
-Vector FaceSystem::recover(const Vector& residual, const Vector& face_values) const {
-  in_.head(size()) = face_values;
+Vector FaceSystem::recover(const Vector& residual, const Vector& multipliers) const {
+  in_.head(size()) = multipliers;
   halo_.update(in_.data());
   const Index owned = system_.flux_size();
   Vector x(system_.size());

@@ -69,8 +69,9 @@ Level::Level(std::shared_ptr<Space> space, LevelTerms terms, const PatchLayout& 
       layout.whole ? "Cholesky on one rank"
                    : fmt::format(
                          "coloured Schwarz on {} stars with shared inverses, {} with their own and "
-                         "{} wall tiles; {:.1f} MB of factors",
-                         stars.shared, stars.single, tiles.single, 1e-6 * double(stars.bytes + tiles.bytes));
+                         "{} {}; {:.1f} MB of factors",
+                         stars.shared, stars.single, tiles.single, layout.tiles ? "wall tiles" : "aggregates",
+                         1e-6 * double(stars.bytes + tiles.bytes));
 }
 
 void Level::apply(const double* x, double* y) const {
@@ -99,6 +100,7 @@ void Level::smooth(const double* b, double* x) const {
   terms_.halo().update(x_.data());
   for (const Colour& colour : patches_.stars) relax(colour, true);
   for (int sweep = 0; sweep < wall_sweeps_; ++sweep) {
+    for (const Colour& colour : patches_.tiles) relax(colour, true);
     for (const Colour& colour : patches_.stars) relax(colour, false);
   }
   for (const Colour& colour : patches_.tiles) relax(colour, true);

@@ -8,19 +8,16 @@ namespace cutflux::internal {
 PatchFactory::PatchFactory(const LocatedTerms& terms, const VertexTable& vertices, int dimension)
     : terms_(terms), vertices_(vertices), dimension_(dimension), place_of_dof_(terms.halo().size(), none) {}
 
+void PatchFactory::include(Index dof) {
+  if (place_of_dof_[dof] != none) return;
+  place_of_dof_[dof] = count(dofs_);
+  dofs_.push_back(dof);
+}
+
 void PatchFactory::collect(std::span<const Index> vertices) {
-  dofs_.clear();
   touching_.clear();
   for (const Index vertex : vertices) {
-    for (const Incidence& at : vertices_.cells(vertex)) {
-      touching_.push_back(at.term);
-      const std::span<const Index> dofs = terms_.cell_dofs(at.term, at.cell);
-      for (const int place : vertices_.star_places(at)) {
-        if (place_of_dof_[dofs[place]] != none) continue;
-        place_of_dof_[dofs[place]] = count(dofs_);
-        dofs_.push_back(dofs[place]);
-      }
-    }
+    for (const Incidence& at : vertices_.cells(vertex)) touching_.push_back(at.term);
   }
   std::sort(touching_.begin(), touching_.end());
   touching_.erase(std::unique(touching_.begin(), touching_.end()), touching_.end());
@@ -69,6 +66,17 @@ PatchFactory::Ordering PatchFactory::sweep(int axis) const {
 }
 
 Patch PatchFactory::make(std::span<const Index> vertices) {
+  for (const Index vertex : vertices) {
+    for (const Incidence& at : vertices_.cells(vertex)) {
+      const std::span<const Index> dofs = terms_.cell_dofs(at.term, at.cell);
+      for (const int place : vertices_.star_places(at)) include(dofs[place]);
+    }
+  }
+  return make(vertices, {});
+}
+
+Patch PatchFactory::make(std::span<const Index> vertices, std::span<const Index> dofs) {
+  for (const Index dof : dofs) include(dof);
   collect(vertices);
   Ordering best = sweep(0);
   for (int axis = 1; axis < dimension_ && count(dofs_) > 4 * SkylineMatrix::block; ++axis) {
@@ -87,6 +95,7 @@ Patch PatchFactory::make(std::span<const Index> vertices) {
   }
   std::vector<Index> ordered(dofs_.size());
   for (Index i = 0; i < count(dofs_); ++i) ordered[best.row_of_dof[i]] = dofs_[i];
+  dofs_.clear();
   return {std::move(ordered), SkylineFactor(matrix_)};
 }
 

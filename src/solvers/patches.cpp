@@ -8,9 +8,15 @@
 namespace cutflux::internal {
 namespace {
 
-int colour_of(const Position& position) {
-  return (position[0] & 1) | (position[1] & 1) << 1 | (position[2] & 1) << 2;
+/// Positions of one colour are `period` apart.
+int colour_of(const Position& position, int period = 2) {
+  return position[0] % period + period * (position[1] % period + period * (position[2] % period));
 }
+
+/// An aggregate's patch takes its cells up to this far from the root.
+constexpr int aggregate_reach = 2;
+/// Aggregates lean the same way along a wall, so those with roots this far apart hardly ever touch.
+constexpr int aggregate_period = 3;
 
 /// The blocks of vertices, and the ranks that solve their patches.
 class Blocks {
@@ -141,6 +147,7 @@ class PatchBuilder {
       for (auto& [block, members] : tiles[colour]) sets.push_back(std::move(members));
       add_patches(sets, patches.tiles[colour]);
     }
+    if (!layout_.tiles) add_aggregate_patches(patches.tiles);
     patches.rows = SparseRows(terms_, patch_dofs_);
     return patches;
   }
@@ -186,6 +193,31 @@ class PatchBuilder {
     }
   }
 
+  void add_aggregate_patches(std::vector<Colour>& colours) {
+    std::map<Index, std::vector<Index>> vertices_of_term;
+    for (Index vertex = 0; vertex < vertices_.size(); ++vertex) {
+      for (const Incidence& at : vertices_.cells(vertex)) {
+        if (terms_.terms().cells_of(at.term).size() > 1) vertices_of_term[at.term].push_back(vertex);
+      }
+    }
+    colours.resize(aggregate_period * aggregate_period * aggregate_period);
+    for (const auto& [term, vertices] : vertices_of_term) {
+      const std::span<const Cell> cells = terms_.terms().cells_of(term);
+      const Position& root = cells[0].site;
+      if (cells[0].region != cells[1].region || blocks_.owner_of_vertex(root) != rank_) continue;
+      std::vector<Index> dofs;
+      for (Index c = 0; c < count(cells); ++c) {
+        const auto is_near = [&](int axis) {
+          return std::abs(cells[c].site[axis] - root[axis]) <= aggregate_reach;
+        };
+        if (!is_near(0) || !is_near(1) || !is_near(2)) continue;
+        dofs.insert(dofs.end(), terms_.cell_dofs(term, c).begin(), terms_.cell_dofs(term, c).end());
+      }
+      colours[colour_of(root, aggregate_period)].patches.push_back(factory_.make(vertices, dofs));
+      patch_dofs_.insert(patch_dofs_.end(), dofs.begin(), dofs.end());
+    }
+  }
+
   void add_patches(const Sets& sets, Colour& colour) {
     for (const std::vector<Index>& set : sets) {
       const Patch& patch = colour.patches.emplace_back(factory_.make(set));
@@ -217,11 +249,12 @@ LocatedTerms gather_overlap(Space& space, LevelTerms own, const PatchLayout& lay
     Mail<Index> wanted;
     for (Index term = 0; term < own.size(); ++term) {
       for (const Cell& cell : own.cells_of(term)) {
-        blocks.for_each(cell.site, 1, layout.tiles ? layout.margin : 0, [&](const Position& block) {
-          const int owner = blocks.owner(block);
-          if (owner != rank && (wanted[owner].empty() || wanted[owner].back() != term))
-            wanted[owner].push_back(term);
-        });
+        blocks.for_each(cell.site, 1, layout.tiles ? layout.margin : aggregate_reach + 1,
+                        [&](const Position& block) {
+                          const int owner = blocks.owner(block);
+                          if (owner != rank && (wanted[owner].empty() || wanted[owner].back() != term))
+                            wanted[owner].push_back(term);
+                        });
       }
     }
     own.send(space.comm(), wanted, own);

@@ -64,9 +64,9 @@ const char* name_of(SolverType type) {
   return names.at(static_cast<std::size_t>(type));
 }
 
-SolveReport solve(const System& system, const SolverSettings& given, Vector& x, const Progress& progress,
+SolveReport solve(const System& system, const SolverSettings& settings, Vector& x, const Progress& progress,
                   const Observer& observer) {
-  const SolverSettings settings = with_petsc_options(given);
+  const SolverSettings limits = with_petsc_options(settings);
   const Choice choice = choose_solvers(system.problem(), system.mesh(), system.unknowns(),
                                        system.largest_eta() / system.smallest_eta(), settings.type);
   progress(fmt::format("solver    {}{}", name_of(choice.solvers[0]),
@@ -81,14 +81,14 @@ SolveReport solve(const System& system, const SolverSettings& given, Vector& x, 
   }
   if (!guessed) x.setZero(system.size());
   for (Index attempt = 0; attempt < count(choice.solvers) && !report.converged; ++attempt) {
-    if (report.iterations >= settings.max_iterations) break;
+    if (report.iterations >= limits.max_iterations) break;
     if (attempt > 0) {
       progress(fmt::format("solver    {} has stalled; going on with {}", name_of(report.type),
                            name_of(choice.solvers[attempt])));
       if (!(report.residual < 1)) x.setZero();
     }
     report.type = choice.solvers[attempt];
-    if (!run(system, settings, attempt + 1 < count(choice.solvers), x, progress, observer, report)) break;
+    if (!run(system, limits, attempt + 1 < count(choice.solvers), x, progress, observer, report)) break;
   }
   return report;
 }

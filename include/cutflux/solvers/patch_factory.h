@@ -1,4 +1,4 @@
-// Assembles, orders and factorises the matrix of a union of stars.
+// Assembles, orders and factorises the matrix of a patch.
 #pragma once
 
 #include "cutflux/solvers/patches.h"
@@ -11,6 +11,8 @@ class PatchFactory {
   PatchFactory(const LocatedTerms& terms, const VertexTable& vertices, int dimension);
 
   Patch make(std::span<const Index> vertices);
+  /// A patch of the given unknowns, all of whose cells are at the vertices.
+  Patch make(std::span<const Index> vertices, std::span<const Index> dofs);
 
  private:
   /// A term's unknown that is in the patch.
@@ -27,6 +29,7 @@ class PatchFactory {
   [[nodiscard]] std::span<const Member> members(Index t) const {
     return {members_.data() + member_start_[t], members_.data() + member_start_[t + 1]};
   }
+  void include(Index dof);
   void collect(std::span<const Index> vertices);
   [[nodiscard]] Ordering sweep(int axis) const;
 

@@ -15,7 +15,7 @@ namespace cutflux::internal {
 struct PatchLayout {
   int block = 4;   ///< vertices a side; a block's stars and tile are solved by the home of its first vertex
   int margin = 1;  ///< at most (block - 1) / 2, so that tiles of one colour do not meet
-  bool tiles = true;   ///< without them, walls get stars like the rest
+  bool tiles = true;   ///< without them, walls get stars, and then a patch for each aggregate
   bool whole = false;  ///< one patch holds the whole level
 
   static PatchLayout single_patch() { return {1 << position_bits, 0, true, true}; }
@@ -46,8 +46,8 @@ struct Colour {
 
 struct Patches {
   std::vector<Colour> stars;
-  std::vector<Colour> tiles;
-  SparseRows rows;  ///< of the patches with matrices of their own
+  std::vector<Colour> tiles;  ///< or aggregates
+  SparseRows rows;            ///< of the patches with matrices of their own
 };
 
 /// This rank's patches.
