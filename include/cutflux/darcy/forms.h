@@ -10,7 +10,7 @@
 //
 // With penalty walls beta = gamma eta length^2 / h, and there is no third row. With sealed walls
 // beta = gamma eta l, l = 2 volume / area of the domain, and each aggregate with a wall has a multiplier: R u
-// is its net flow through the wall, g the prescribed one, and s = 1e6 beta / h^(d-1). Eliminating lambda
+// is its net flow through the wall, g the prescribed one, and s = 1e7 beta / h^(d-1). Eliminating lambda
 // gives the penalty s (R u - g)(R v), which is too stiff to be left in A.
 #pragma once
 
