@@ -38,10 +38,14 @@ Choice choose_solvers(const Problem& problem, const Mesh& mesh, GlobalIndex unkn
   if (unknowns <= small_system[grid.dimension - 2]) return {{direct}, "the system is small"};
 
   const double width = 2 * mesh.statistics().volume / mesh.statistics().area / cell_size(grid);
+  const bool is_affordable = unknowns <= affordable_system[grid.dimension - 2];
   Choice choice{{hybrid, multigrid}, ""};
   if (has_interfaces) {
     choice = {{multigrid}, "there are interfaces"};
   } else if (contrast > high_contrast) {
+    if (problem.method.element != ElementKind{} && is_affordable) {
+      return {{direct}, "the iterative solvers are slow with both a high order and a high contrast"};
+    }
     choice.reason = fmt::format("the permeability varies by a factor of {:.2g}", contrast);
   } else if (problem.method.element == ElementKind{}) {
     choice.reason = "it is the quickest for the lowest order";
@@ -50,7 +54,7 @@ Choice choose_solvers(const Problem& problem, const Mesh& mesh, GlobalIndex unkn
   } else {
     choice = {{multigrid, hybrid}, "the order is high and the domain open"};
   }
-  if (unknowns <= affordable_system[grid.dimension - 2]) choice.solvers.push_back(direct);
+  if (is_affordable) choice.solvers.push_back(direct);
   return choice;
 }
 
