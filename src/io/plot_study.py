@@ -78,7 +78,7 @@ def draw_slope(axes: Any, slope: float, curves: list[Curve]) -> None:
     """Draws a reference line under the last steps of the lowest curve that ends with about this slope."""
     def misfit(curve: Curve) -> tuple[float, float]:
         excess = (slope_between(*curve[-2:]) - slope) * math.copysign(1, slope)
-        return max(excess / 3, -excess, 0.3), curve[-1][1]  # rates tend to come down to their limit
+        return max(excess / 3, -excess, 0.1), curve[-1][1]  # rates tend to come down to their limit
 
     tail = min(curves, key=misfit)[-3:]
     bottom, top = axes.get_ylim()

@@ -96,15 +96,15 @@ int read_sweeps(const Entry& section, std::vector<Sweep>& sweeps) {
 /// Adds the keys of the numbers that a run of this case may report.
 void add_possible_quantities(const Case& input, Words& keys) {
   Summary summary;
-  summary.mass.emplace();
-  summary.solver.emplace();
+  summary.mass = Summary::Mass{};
+  summary.solver = Summary::Solver{};
   for (const std::string& name : names_of(input.problem.boundaries))
     summary.boundaries.push_back({name, 0, 0, 0});
   summary.boundaries.push_back({"walls", 0, 0, 0});
   if (input.output.condition_number) summary.condition_number = 0;
   const ExactSolution& exact = input.problem.regions[0].exact;
   if (exact.pressure || exact.velocity) {
-    Summary::Errors& errors = summary.errors.emplace();
+    Summary::Errors& errors = summary.errors.emplace(Summary::Errors{});
     errors.divergence_l2 = errors.divergence_max = 0;
     if (exact.velocity) errors.velocity_l2 = 0;
     if (exact.pressure) errors.pressure_l2 = errors.postprocessed_pressure_l2 = 0;

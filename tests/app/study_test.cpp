@@ -175,9 +175,8 @@ BOOST_AUTO_TEST_CASE(a_line_has_the_solution_in_the_domain_and_nothing_outside) 
 BOOST_AUTO_TEST_CASE(on_a_face_a_line_has_the_lower_cell_whichever_rank_holds_it) {
   run(run_command, case_file,
       {"domain.shape=all", "boundary.2={on='ymin',flux=0}", "mesh={lower=[0,0,0],upper=[1,1,1],cells=4}",
-       "shapes={}",
-       "output.lines=[{name='edge',from=[0,0.5,0.5],to=[1,0.5,0.5],points=5},{name='away',from=[2,0,0],to=["
-       "1e300,0,0]}]"});
+       "shapes={}", "output.lines.0={name='edge',from=[0,0.5,0.5],to=[1,0.5,0.5],points=5}",
+       "output.lines.1={name='away',from=[2,0,0],to=[1e300,0,0]}"});
   const CsvTable line(scratch.folder() / "edge.csv");
   for (int row = 0; row < 5; ++row) {
     BOOST_TEST(line.number(row, "pressure") == 1 - (std::max(row, 1) - 0.5) / 4, tolerance(1e-10));
