@@ -79,12 +79,12 @@ struct CommandFixture {
   void run(void (*command)(const Invocation&), const std::filesystem::path& file,
            const std::vector<std::string>& overrides = {}) {
     MPI_Barrier(MPI_COMM_WORLD);  // others may still be reading the last results
-    Invocation invocation{.command = "test",
-                          .file = file,
-                          .output = scratch.folder(),
-                          .overrides = overrides,
-                          .restart = restart,
-                          .walltime = walltime};
+    Invocation invocation;
+    invocation.file = file;
+    invocation.output = scratch.folder();
+    invocation.overrides = overrides;
+    invocation.restart = restart;
+    invocation.walltime = walltime;
     invocation.progress = invocation.warn = [&](const std::string& line) { shown += line + '\n'; };
     command(invocation);
   }
