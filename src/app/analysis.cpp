@@ -33,6 +33,11 @@ Analysis::Analysis(const Invocation& invocation, const Case& input)
       "geometry  {} cells, {} of them cut, in {} aggregates; volume {:.10g}, area {:.10g}  ({:.2f} s)",
       found.active_cells, found.cut_cells, found.aggregates, found.volume, found.area,
       summary_.seconds.geometry));
+  if (problem.method.stabilisation == Stabilisation::off && found.cut_cells > 0) {
+    warn(
+        "Without a stabilisation small cuts make the system nearly singular, and a small residual no longer "
+        "means a small error. Use method.stabilisation = \"none\" for comparisons only.");
+  }
   if (found.promoted_roots > 0) {
     warn(
         fmt::format("{} cut cells were promoted to roots of aggregates, as no well-filled cell is near them: "

@@ -191,6 +191,10 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
     block.pressure_mass += method.tau_pressure * ghost.pressure;
   }
 
+  const double length = method.walls == Walls::sealed
+                            ? 2 * mesh_.statistics().volume / mesh_.statistics().area
+                            : method.length * method.length / cell_size(mesh_.grid());
+  block.beta = method.gamma * smallest_eta * length;
   add_boundary_terms(block, load);
   return load;
 }
@@ -198,10 +202,6 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
 void Forms::add_boundary_terms(Block& block, Load& load) const {
   const Method& method = problem_.method;
   const double h = cell_size(mesh_.grid());
-  const double length = method.walls == Walls::sealed
-                            ? 2 * mesh_.statistics().volume / mesh_.statistics().area
-                            : method.length * method.length / h;
-  block.beta = method.gamma * block.eta * length;
   const int np = element_.pressure_size();
 
   for (Index c = 0; c < block.cells.size(); ++c) {

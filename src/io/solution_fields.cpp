@@ -1,6 +1,7 @@
 #include "cutflux/io/solution_fields.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "cutflux/darcy/sampler.h"
 
@@ -93,7 +94,7 @@ class FieldBuilder {
       Position site = where.site;
       int slot = 0;
       for (int axis = 0; axis < 3; ++axis) {
-        const auto step = static_cast<int>(local[axis] * splits_ + 0.5);
+        const auto step = static_cast<int>(std::lround(local[axis] * splits_));
         site[axis] += step / splits_;
         slot = slot * splits_ + step % splits_;
       }

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "cutflux/solvers/wall_schwarz.h"
+
 namespace cutflux::internal {
 namespace {
 
@@ -9,6 +11,8 @@ namespace {
 constexpr double most_cut = 0.1;
 /// Of the Jacobi steps. The eigenvalues of H over its diagonal reach 2.
 constexpr double damping = 0.7;
+/// Beyond this contrast in eta, BoomerAMG needs help along the walls.
+constexpr double rough_walls = 100;
 
 }  // namespace
 
@@ -19,7 +23,13 @@ FacePreconditioner::FacePreconditioner(const System& system, const FaceSystem& f
       on_faces_(faces.spare() + 1) {
   lump_cells(system, pins);
   assemble();
-  set_up_amg();
+  const bool is_rough =
+      system.mesh().statistics().cut_cells > 0 && system.largest_eta() > rough_walls * system.smallest_eta();
+  set_up_amg(is_rough ? "0.1" : "0.25");
+  if (amg_ != nullptr && is_rough) {
+    walls_ =
+        make_wall_schwarz(system, faces, matrix_, offset_of(comm_, residual_.size()) + count(lumped_), kept_);
+  }
 }
 
 void FacePreconditioner::lump_cells(const System& system, const Pins& pins) {
@@ -150,13 +160,13 @@ void FacePreconditioner::assemble() {
   solution_.resize(size);
 }
 
-void FacePreconditioner::set_up_amg() {
+void FacePreconditioner::set_up_amg(const char* strong_threshold) {
   if (sum<GlobalIndex>(comm_, residual_.size()) == 0) return;  // every aggregate stands alone
   // BoomerAMG's settings can be reached through the options database alone.
   const DefaultOptions defaults("-hybrid_pc_hypre_boomeramg_", {{"coarsen_type", "HMIS"},
                                                                 {"interp_type", "ext+i"},
                                                                 {"P_max", "6"},
-                                                                {"strong_threshold", "0.25"},
+                                                                {"strong_threshold", strong_threshold},
                                                                 {"relax_type_down", "l1scaled-SOR/Jacobi"},
                                                                 {"relax_type_up", "l1scaled-SOR/Jacobi"},
                                                                 {"no_CF", "true"}});
@@ -167,6 +177,22 @@ void FacePreconditioner::set_up_amg() {
   check(PCHYPRESetType(amg_, "boomeramg"));
   check(PCSetFromOptions(amg_));
   check(PCSetUp(amg_));
+}
+
+void FacePreconditioner::cycle() const {
+  const Owned<Vec> residual = view_as_vec(comm_, residual_);
+  const Owned<Vec> solution = view_as_vec(comm_, solution_);
+  if (walls_ == nullptr) return check(PCApply(amg_, residual, solution));
+  Vector step(solution_.size());
+  Vector left(solution_.size());
+  const Owned<Vec> step_view = view_as_vec(comm_, step);
+  const Owned<Vec> left_view = view_as_vec(comm_, left);
+  check(PCApply(walls_, residual, solution));
+  for (PC next : {PC(amg_), PC(walls_)}) {
+    check(MatResidual(matrix_, residual, solution, left_view));
+    check(PCApply(next, left_view, step_view));
+    check(VecAXPY(solution, 1, step_view));
+  }
 }
 
 void FacePreconditioner::correct(const Eigen::Ref<const Vector>& residual, Eigen::Ref<Vector> x) const {
@@ -184,7 +210,7 @@ void FacePreconditioner::correct(const Eigen::Ref<const Vector>& residual, Eigen
   for (Index k = 0; k < count(kept_); ++k)
     residual_[count(lumped_) + k] = residual[kept_[k]] / scale[kept_[k]];
 
-  check(PCApply(amg_, view_as_vec(comm_, residual_), view_as_vec(comm_, solution_)));
+  cycle();
 
   on_faces_.setZero();
   conductance = conductances_.data();

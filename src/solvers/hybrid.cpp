@@ -15,9 +15,13 @@ HybridSolver::HybridSolver(const System& system)
   PC pc = nullptr;
   check(KSPCreate(system.comm(), ksp_.out()));
   check(KSPSetOperators(ksp_, matrix_, matrix_));
-  check(KSPSetType(ksp_, faces_.is_symmetric() ? KSPCG : KSPGMRES));
+  check(KSPSetType(ksp_, faces_.is_symmetric() && preconditioner_.is_symmetric() ? KSPCG : KSPGMRES));
   check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
   check(KSPGMRESSetRestart(ksp_, 40));
+  if (!preconditioner_.is_symmetric()) {  // rough walls leave many slow modes, which a restart would forget
+    check(KSPGMRESSetRestart(ksp_, 150));
+    check(KSPGMRESSetCGSRefinementType(ksp_, KSP_GMRES_CGS_REFINE_ALWAYS));
+  }
   check(KSPGetPC(ksp_, &pc));
   shells_.preconditioner(
       pc, "BoomerAMG on the faces between aggregates",

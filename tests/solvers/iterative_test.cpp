@@ -89,6 +89,20 @@ BOOST_AUTO_TEST_CASE(with_a_varying_tensor) {
   check_against_direct(problem, 40, 40);
 }
 
+BOOST_AUTO_TEST_CASE(hybrid_copes_with_walls_through_rough_anisotropic_rock) {
+  Problem problem = grain(3, 14, 0.1);
+  const auto rough = [](double scale) {
+    return function([scale](const Point& x) {
+      const Key cell = make_key({Index(14 * x[0]), Index(14 * x[1]), Index(14 * x[2])});
+      return scale * std::pow(10.0, double(scramble(cell) % 5));
+    });
+  };
+  problem.regions[0].permeability.entries = {rough(1e-15), rough(1e-15), rough(1e-17)};
+  const Solved solved(problem, SolverType::hybrid);
+  BOOST_TEST(solved.report.iterations <= 40);
+  BOOST_TEST(solved.distance_to_direct() < 1e-6);
+}
+
 BOOST_AUTO_TEST_CASE(with_flux_conditions_on_whole_faces_alone) {
   Problem problem = unit_box(2, 40);
   set_smooth_solution(problem);

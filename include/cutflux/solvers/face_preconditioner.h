@@ -21,11 +21,14 @@ class FacePreconditioner {
   void apply_scaled(const double* in, double* out) const;
 
   [[nodiscard]] PC amg() const { return amg_; }
+  [[nodiscard]] bool is_symmetric() const { return walls_ == nullptr; }
 
  private:
   void lump_cells(const System& system, const Pins& pins);
   void assemble();
-  void set_up_amg();
+  void set_up_amg(const char* strong_threshold);
+  /// From residual_ to solution_.
+  void cycle() const;
   /// x += the correction that BoomerAMG finds for a scaled residual.
   void correct(const Eigen::Ref<const Vector>& residual, Eigen::Ref<Vector> x) const;
 
@@ -40,6 +43,7 @@ class FacePreconditioner {
   bool smooths_ = false;
   Owned<Mat> matrix_;
   Owned<PC> amg_;
+  Owned<PC> walls_;  ///< only with a high contrast
   mutable Vector on_faces_;
   mutable Vector left_;
   mutable Vector residual_;
