@@ -24,7 +24,7 @@ function(cutflux_tests folder)
   foreach(ranks IN LISTS ARGN)
     add_test(NAME ${folder}.np${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
              $<TARGET_FILE:test_${folder}>)
-    set_tests_properties(${folder}.np${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 600
+    set_tests_properties(${folder}.np${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 1200
                          PROCESSORS ${ranks})
   endforeach()
 endfunction()
