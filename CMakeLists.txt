@@ -3,6 +3,8 @@ project(cutflux VERSION 0.1.0 LANGUAGES C CXX) # FindHDF5 needs C
 
 option(CUTFLUX_NATIVE "Compile for this machine's processor" OFF)
 option(CUTFLUX_WERROR "Treat compiler warnings as errors" OFF)
+option(CUTFLUX_SANITIZE "Check for bad addresses and undefined behaviour at run time" OFF)
+option(CUTFLUX_FUZZ "Build the fuzz targets of the parsers, with the sanitizers; needs Clang" OFF)
 option(CUTFLUX_TESTS "Build the tests" ON)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -17,15 +19,18 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 
+set(core_libraries MPI::MPI_CXX PkgConfig::PETSC fmt::fmt Eigen3::Eigen)
+set(io_libraries HDF5::HDF5 tomlplusplus::tomlplusplus muparser::muparser nlohmann_json::nlohmann_json TIFF::TIFF
+                 ZLIB::ZLIB)
+
 # One library per folder; each links only to those above it.
-cutflux_layer(core MPI::MPI_CXX PkgConfig::PETSC fmt::fmt Eigen3::Eigen)
+cutflux_layer(core ${core_libraries})
 cutflux_layer(geometry cutflux_core Boost::headers)
 cutflux_layer(mesh cutflux_geometry cutflux_p4est)
 cutflux_layer(fe cutflux_mesh)
 cutflux_layer(darcy cutflux_fe)
 cutflux_layer(solvers cutflux_darcy)
-cutflux_layer(io cutflux_solvers HDF5::HDF5 tomlplusplus::tomlplusplus muparser::muparser
-              nlohmann_json::nlohmann_json TIFF::TIFF ZLIB::ZLIB)
+cutflux_layer(io cutflux_solvers ${io_libraries})
 cutflux_embed(cutflux_io src/io/plot_study.py)
 cutflux_layer(app cutflux_io CLI11::CLI11)
 target_compile_definitions(cutflux_app PRIVATE CUTFLUX_VERSION="${PROJECT_VERSION}")

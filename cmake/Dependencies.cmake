@@ -19,7 +19,7 @@ set(CUTFLUX_PETSC PETSc CACHE STRING "PETSc's pkg-config name; Debian's with 64-
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET ${CUTFLUX_PETSC}>=3.18)
 
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(HDF5 1.10.5 REQUIRED COMPONENTS C)
 if(NOT HDF5_IS_PARALLEL)
   message(FATAL_ERROR "The HDF5 found (${HDF5_INCLUDE_DIRS}) is serial. Set HDF5_ROOT to one built with MPI.")
 endif()

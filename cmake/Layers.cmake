@@ -7,6 +7,14 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   target_compile_options(cutflux_options INTERFACE -Wno-maybe-uninitialized)
 endif()
 
+if(CUTFLUX_SANITIZE OR CUTFLUX_FUZZ)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  # Line tables are all that a report needs. The assertions check the indices of standard containers.
+  target_compile_options(cutflux_options INTERFACE ${sanitizers} -O1 -g1 -fno-omit-frame-pointer)
+  target_compile_definitions(cutflux_options INTERFACE _GLIBCXX_ASSERTIONS)
+  target_link_options(cutflux_options INTERFACE ${sanitizers})
+endif()
+
 # cutflux_layer(NAME LIBRARIES...) makes the library cutflux_NAME from src/NAME.
 function(cutflux_layer name)
   file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)

@@ -7,6 +7,7 @@ usage() {
 Usage: jobscripts/local.sh run [CASE] [OPTION...]   solve CASE, or the built-in example, on all cores
        jobscripts/local.sh test [OPTION...]         run the tests; options go to ctest
        jobscripts/local.sh test --petsc64 [...]     the same against Debian's 64-bit PETSc, in build-petsc64/
+       jobscripts/local.sh test --sanitize [...]    the same under ASan and UBSan, in build-sanitize/
        jobscripts/local.sh build                    only build build/bin/cutflux
 
 Each first installs what is missing, and builds into build/.
@@ -116,6 +117,14 @@ case $action in
       build+=-petsc64
       extras+=(libpetsc64-real-dev)
       CUTFLUX_CMAKE_OPTIONS+=" -DCUTFLUX_PETSC=PETSc64"
+    elif [[ ${1:-} == --sanitize ]]; then
+      shift
+      build+=-sanitize
+      CUTFLUX_CMAKE_OPTIONS+=" -DCUTFLUX_SANITIZE=ON"
+      # Open MPI leaks from plug-ins that are unloaded before they could be named in a suppression. No test
+      # expects the exit code 99.
+      export ASAN_OPTIONS=detect_leaks=0:exitcode=99:${ASAN_OPTIONS:-} CUTFLUX_SANITIZED=1
+      export UBSAN_OPTIONS=print_stacktrace=1:exitcode=99:${UBSAN_OPTIONS:-}
     fi
     set_up
     use_one_machine

@@ -12,6 +12,12 @@ set(mpi_environment
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
     OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1)
 
+# After this long a test counts as hung.
+set(test_seconds 1200)
+if(CUTFLUX_SANITIZE)
+  set(test_seconds 6000)
+endif()
+
 # cutflux_tests(FOLDER RANKS...) makes one program of tests/FOLDER and runs it on each number of ranks.
 function(cutflux_tests folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
@@ -24,7 +30,7 @@ function(cutflux_tests folder)
   foreach(ranks IN LISTS ARGN)
     add_test(NAME ${folder}.np${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
              $<TARGET_FILE:test_${folder}>)
-    set_tests_properties(${folder}.np${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 1200
+    set_tests_properties(${folder}.np${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT ${test_seconds}
                          PROCESSORS ${ranks})
   endforeach()
 endfunction()
@@ -47,7 +53,7 @@ if(CUTFLUX_PYTHON)
   set_tests_properties(io.meshio PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 120 SKIP_RETURN_CODE 77)
 endif()
 
-# These drive the program itself. cluster/slurm_test.py needs Slurm's daemons, and is run by hand.
+# These drive the program itself. program/slurm_test.py needs Slurm's daemons, and is run by hand.
 if(CUTFLUX_PYTHON)
   include(CheckSymbolExists)
   set(CMAKE_REQUIRED_INCLUDES ${PETSC_INCLUDE_DIRS})
@@ -55,7 +61,7 @@ if(CUTFLUX_PYTHON)
   set(program_environment ${mpi_environment} CUTFLUX_PROGRAM=$<TARGET_FILE:cutflux>
       CUTFLUX_MPIEXEC=${MPIEXEC_EXECUTABLE} CUTFLUX_INDEX_BITS=$<IF:$<BOOL:${CUTFLUX_PETSC_IS_64_BIT}>,64,32>)
   foreach(subject checkpoint commands jobs)
-    add_test(NAME cluster.${subject} COMMAND ${CUTFLUX_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/cluster/${subject}_test.py)
-    set_tests_properties(cluster.${subject} PROPERTIES ENVIRONMENT "${program_environment}" TIMEOUT 900)
+    add_test(NAME program.${subject} COMMAND ${CUTFLUX_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/program/${subject}_test.py)
+    set_tests_properties(program.${subject} PROPERTIES ENVIRONMENT "${program_environment}" TIMEOUT ${test_seconds})
   endforeach()
 endif()
