@@ -107,6 +107,50 @@ std::vector<Hook> deliver_in_hops(MPI_Comm comm, std::vector<Hook> hooks) {
   return hooks;
 }
 
+/// Collective: the halos of Components::hops_, for the values that this rank has of these addresses.
+std::vector<Halo> plan_hops(MPI_Comm comm, Index at_home, std::vector<Address> carried) {
+  const int rank = rank_of(comm);
+  std::vector<Halo> hops;
+  for (GlobalIndex place = 1; place * radix < size_of(comm); place *= radix) {
+    std::map<Address, Index> index_of;
+    std::vector<Address> onward;
+    const std::vector<Address> relays = ask(
+        comm, carried, [&](const Address& address) { return next_hop(comm, address.rank, place); },
+        [&](const Address& address) {
+          const auto [entry, is_new] = index_of.try_emplace(address, count(onward));
+          if (is_new) onward.push_back(address);
+          return Address{rank, entry->second};
+        });
+    hops.emplace_back(comm, count(onward), relays);
+    carried = std::move(onward);
+  }
+  hops.emplace_back(comm, at_home, carried);
+  return hops;
+}
+
+/// Collective: combines the values `carried`, over these hops, with those `at_home` on any rank.
+template <class T>
+void combine_in_hops(std::span<const Halo> hops, std::span<T> at_home, std::span<T> carried,
+                     MPI_Op operation) {
+  T neutral = 0;
+  if (operation == MPI_MIN) neutral = std::numeric_limits<T>::max();
+  if (operation == MPI_MAX) neutral = std::numeric_limits<T>::lowest();
+  const Halo& halo = hops.front();
+  const bool is_last = hops.size() == 1;
+  std::vector<T> values(halo.size(), neutral);
+  const std::span<T> own = std::span(values).first(halo.owned());
+  if (is_last) std::copy(at_home.begin(), at_home.end(), own.begin());
+  std::copy(carried.begin(), carried.end(), values.begin() + halo.owned());
+  halo.accumulate(values.data(), operation);
+  if (is_last) {
+    std::copy(own.begin(), own.end(), at_home.begin());
+  } else {
+    combine_in_hops(hops.subspan(1), at_home, own, operation);
+  }
+  halo.update(values.data());
+  std::copy(values.begin() + halo.owned(), values.end(), carried.begin());
+}
+
 }  // namespace
 
 ComponentLabels label_components(const CellGraph& graph) {
@@ -173,7 +217,8 @@ Components::Components(MPI_Comm comm, Index at_home, const std::vector<Address>&
     of_cell_[cell] = entry->second;
   }
   if (global_count_ > few) {
-    halo_ = Halo(comm, at_home, foreign);
+    size_ = at_home + count(foreign);
+    hops_ = plan_hops(comm, at_home, std::move(foreign));
     return;
   }
 
@@ -182,7 +227,23 @@ Components::Components(MPI_Comm comm, Index at_home, const std::vector<Address>&
   const std::vector<Index> of_foreign = look_up_in_hops(comm, global_number, foreign);
   global_number.insert(global_number.end(), of_foreign.begin(), of_foreign.end());
   for (Index& component : of_cell_) component = global_number[component];
-  halo_ = Halo(comm, static_cast<Index>(global_count_), {});
+  size_ = static_cast<Index>(global_count_);
 }
+
+template <class T>
+void Components::combine(std::vector<T>& values, MPI_Op operation) const {
+  const std::span<T> all(values);
+  if (global_count_ > few) {
+    const Index at_home = hops_.back().owned();
+    combine_in_hops<T>(hops_, all.first(at_home), all.subspan(at_home), operation);
+  } else if (global_count_ > 0) {
+    reduce_in_place(comm_, all, operation);
+  }
+}
+
+template void Components::combine(std::vector<double>&, MPI_Op) const;
+template void Components::combine(std::vector<std::int32_t>&, MPI_Op) const;
+template void Components::combine(std::vector<std::int64_t>&, MPI_Op) const;
+template void Components::combine(std::vector<std::uint64_t>&, MPI_Op) const;
 
 }  // namespace cutflux::internal

@@ -23,26 +23,26 @@ class Components {
   /// Collective. `labels` may be for other cells than those that were labelled on this rank.
   Components(MPI_Comm comm, Index at_home, const std::vector<Address>& labels);
 
-  [[nodiscard]] Index size() const { return halo_.size(); }
+  [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] GlobalIndex global_count() const { return global_count_; }
   [[nodiscard]] Index of_cell(Index cell) const { return of_cell_[cell]; }
 
-  /// Collective: folds the ranks' values for each component, and gives the result to each of them.
+  /// Collective: folds the ranks' values for each component, and gives the result to each of them. The
+  /// operation is a sum, a minimum, a maximum or an "or", and the type one of those of `mpi_type`.
   template <class T>
-  void combine(std::vector<T>& values, MPI_Op operation = MPI_SUM) const {
-    if (global_count_ > few) return halo_.combine(values.data(), operation);
-    if (global_count_ > 0) reduce_in_place(comm_, std::span(values), operation);
-  }
+  void combine(std::vector<T>& values, MPI_Op operation = MPI_SUM) const;
 
  private:
-  /// Up to this many components every rank knows them all. A large component then costs a reduction rather
-  /// than a message from every rank to its home.
+  /// Up to this many components every rank knows them all, and one reduction combines them.
   static constexpr GlobalIndex few = 256;
 
   MPI_Comm comm_ = MPI_COMM_NULL;
   GlobalIndex global_count_ = 0;
+  Index size_ = 0;
   std::vector<Index> of_cell_;
-  Halo halo_;
+  /// With more, values travel home in hops and merge on the way, so that the home of a large component does
+  /// not hear from all its ranks. The ghosts of each halo are the own entries of the one before.
+  std::vector<Halo> hops_;
 };
 
 }  // namespace cutflux::internal
