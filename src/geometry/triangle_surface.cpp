@@ -4,124 +4,14 @@
 
 #include <bit>
 #include <map>
-#include <numeric>
-#include <span>
 #include <unordered_map>
 
 #include "cutflux/core/error.h"
+#include "cutflux/geometry/indexed_surface.h"
 
 namespace cutflux::internal {
 namespace cutting {
 namespace {
-
-using Corners = TriangleSurface::Corners;
-
-struct IndexedSurface {
-  std::vector<Point> vertices;
-  std::vector<Corners> triangles;
-
-  [[nodiscard]] Triangle corners(Index triangle) const {
-    const Corners& v = triangles[triangle];
-    return {vertices[v[0]], vertices[v[1]], vertices[v[2]]};
-  }
-  void turn(Index triangle) { std::swap(triangles[triangle][1], triangles[triangle][2]); }
-
-  /// Triangles with three distinct corners on a line stay: they may be what closes the surface.
-  void drop_collapsed() {
-    std::erase_if(triangles, [](const Corners& v) { return v[0] == v[1] || v[1] == v[2] || v[2] == v[0]; });
-  }
-};
-
-/// Disjoint sets in which each member also knows whether it is turned relative to its set's root.
-class Groups {
- public:
-  explicit Groups(Index size) : parents_(size), turned_(size, false) {
-    std::iota(parents_.begin(), parents_.end(), 0);
-  }
-
-  std::pair<Index, bool> find(Index member) {
-    bool turned = false;
-    while (parents_[member] != member) {
-      const Index parent = parents_[member];  // halve the path
-      turned_[member] = turned_[member] != turned_[parent];
-      parents_[member] = parents_[parent];
-      turned = turned != turned_[member];
-      member = parents_[member];
-    }
-    return {member, turned};
-  }
-  Index root(Index member) { return find(member).first; }
-
-  void join(Index a, Index b, bool opposed = false) {
-    const auto [first, first_turned] = find(a);
-    const auto [second, second_turned] = find(b);
-    if (first == second) return;
-    parents_[std::max(first, second)] = std::min(first, second);
-    turned_[std::max(first, second)] = opposed != (first_turned != second_turned);
-  }
-
- private:
-  std::vector<Index> parents_;
-  std::vector<bool> turned_;
-};
-
-/// One triangle's use of an edge.
-struct EdgeUse {
-  Index low;  ///< the vertices
-  Index high;
-  Index triangle;
-  bool rising;  ///< the triangle runs from `low` to `high`
-};
-
-class Edges {
- public:
-  explicit Edges(const IndexedSurface& surface) {
-    uses_.reserve(3 * surface.triangles.size());
-    for (Index t = 0; t < count(surface.triangles); ++t) {
-      for (int i = 0; i < 3; ++i) {
-        const Index from = surface.triangles[t][i];
-        const Index to = surface.triangles[t][(i + 1) % 3];
-        uses_.push_back({std::min(from, to), std::max(from, to), t, from < to});
-      }
-    }
-    std::stable_sort(uses_.begin(), uses_.end(), [](const EdgeUse& a, const EdgeUse& b) {
-      return a.low != b.low ? a.low < b.low : a.high < b.high;
-    });
-  }
-
-  /// Calls `visit` with all the uses of each edge.
-  template <class Visit>
-  void for_each(const Visit& visit) const {
-    for (std::size_t first = 0, end = 0; first < uses_.size(); first = end) {
-      while (end < uses_.size() && uses_[end].low == uses_[first].low && uses_[end].high == uses_[first].high)
-        ++end;
-      visit(std::span<const EdgeUse>(&uses_[first], end - first));
-    }
-  }
-
-  /// The edges of an odd number of triangles.
-  [[nodiscard]] std::vector<EdgeUse> free() const {
-    std::vector<EdgeUse> found;
-    for_each([&](std::span<const EdgeUse> uses) {
-      if (uses.size() % 2 == 1) found.push_back(uses.front());
-    });
-    return found;
-  }
-
-  /// The edges that are run through more often one way than the other.
-  [[nodiscard]] std::vector<EdgeUse> unbalanced() const {
-    std::vector<EdgeUse> found;
-    for_each([&](std::span<const EdgeUse> uses) {
-      int balance = 0;
-      for (const EdgeUse& use : uses) balance += use.rising ? 1 : -1;
-      if (balance != 0) found.push_back(uses.front());
-    });
-    return found;
-  }
-
- private:
-  std::vector<EdgeUse> uses_;
-};
 
 IndexedSurface join_equal_vertices(const std::vector<Triangle>& triangles, const std::string& origin) {
   const auto hash = [](const Point& x) {
@@ -149,36 +39,6 @@ IndexedSurface join_equal_vertices(const std::vector<Triangle>& triangles, const
   }
   surface.drop_collapsed();
   return surface;
-}
-
-/// Merges ends of free edges that are within `distance` of each other, and returns how many went. Vertices
-/// where the surface is already closed are left alone, however fine its detail.
-Index weld(IndexedSurface& surface, const std::vector<EdgeUse>& free_edges, double distance) {
-  std::vector<Index> loose;
-  for (const EdgeUse& edge : free_edges) loose.insert(loose.end(), {edge.low, edge.high});
-  std::sort(loose.begin(), loose.end());
-  loose.erase(std::unique(loose.begin(), loose.end()), loose.end());
-  std::vector<Bounds> places;
-  places.reserve(loose.size());
-  for (const Index vertex : loose) places.push_back({surface.vertices[vertex], surface.vertices[vertex]});
-
-  const BoxTree tree(places);
-  Groups same(count(surface.vertices));
-  Index merged = 0;
-  for (Index i = 0; i < count(loose); ++i) {
-    if (same.root(loose[i]) != loose[i]) continue;
-    const Bounds reach = places[i].grown({distance, distance, distance});
-    tree.for_each_near(reach, [&](Index j) {
-      if (j <= i || !reach.meets(places[j]) || same.root(loose[j]) != loose[j]) return;
-      same.join(loose[i], loose[j]);
-      ++merged;
-    });
-  }
-  for (Corners& corners : surface.triangles) {
-    for (Index& vertex : corners) vertex = same.root(vertex);
-  }
-  surface.drop_collapsed();
-  return merged;
 }
 
 /// Makes neighbours face the same way, as most of their patch does, and returns how many were turned.
@@ -266,40 +126,6 @@ Index turn_shells(IndexedSurface& surface, const Edges& edges, const BoxTree& tr
     for (const Index triangle : shells[shell].triangles) surface.turn(triangle);
   }
   return count(inverted);
-}
-
-std::string place_of(const EdgeUse& edge, const IndexedSurface& surface) {
-  return fmt::format("from {} to {}", to_string(surface.vertices[edge.low]),
-                     to_string(surface.vertices[edge.high]));
-}
-
-/// Welds as little as will close the surface, and returns its edges.
-Edges close_surface(IndexedSurface& surface, const std::string& origin, std::vector<std::string>& notices) {
-  const double size = norm(bounds_of(surface.vertices).size());
-  Edges edges(surface);
-  std::vector<EdgeUse> free_edges = edges.free();
-  Index welded = 0;
-  double distance = 0;
-  for (const double share : {1e-12, 1e-9, 1e-7, 1e-6, 1e-5}) {
-    if (free_edges.empty()) break;
-    distance = share * size;
-    const Index merged = weld(surface, free_edges, distance);
-    if (merged == 0) continue;
-    welded += merged;
-    edges = Edges(surface);
-    free_edges = edges.free();
-  }
-  if (!free_edges.empty()) {
-    throw InputError(
-        fmt::format("{}: the surface is not closed, so it has no inside. It has {} free edges; one "
-                    "runs {}. Fill its holes in a mesh repair tool, or export it again as a solid.",
-                    origin, free_edges.size(), place_of(free_edges.front(), surface)));
-  }
-  if (welded > 0) {
-    notices.push_back(fmt::format("{}: welded {} vertices to others within {:.1e} to close the surface.",
-                                  origin, welded, distance));
-  }
-  return edges;
 }
 
 }  // namespace

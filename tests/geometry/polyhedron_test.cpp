@@ -161,6 +161,39 @@ BOOST_AUTO_TEST_CASE(small_faults_are_repaired) {
   check_solid(
       joined(degenerate, {{half, first[1], first[2]}, {first[0], first[1], half}, {half, half, first[2]}}),
       0.512, 3.84);
+  degenerate.push_back({half, first[1], first[2]});
+  check_solid(degenerate, 0.512, 3.84, "stitched 1 edges");
+}
+
+BOOST_AUTO_TEST_CASE(sides_that_are_divided_differently_are_stitched) {
+  Triangles sides;
+  for (int side = 0; side < 6; ++side) {
+    const int n = 1 + side;
+    const Triangles whole = cube(0.1, 0.9, n);
+    sides.insert(sides.end(), whole.begin() + 2 * n * n * side, whole.begin() + 2 * n * n * (side + 1));
+  }
+  check_solid(sides, 0.512, 3.84, "stitched");
+
+  const Triangles tilted_and_rounded = mapped(sides, [](const Point& x) {
+    const Point y = x + 0.1 * cross({0.3, -0.5, 0.8}, x - Point{0.5, 0.5, 0.5});
+    return Point{std::ldexp(std::rint(std::ldexp(y[0], 24)), -24), y[1], y[2]};
+  });
+  // The seams are now 2e-7 of a cell wide, and the triangles that fill them overlap.
+  const Survey found =
+      checked_survey(unit_grid(3, 4), geometry_of({polyhedron(tilted_and_rounded)}), 2e-7, lowest_order);
+  BOOST_CHECK_CLOSE_FRACTION(found.volume, volume_of(tilted_and_rounded), 1e-6);
+}
+
+BOOST_AUTO_TEST_CASE(surplus_triangles_are_dropped) {
+  const Triangles whole = cube(0.1, 0.9);
+  check_solid(joined(whole, {whole[4], whole[5], whole[9]}), 0.512, 3.84, "dropped 3 repeated");
+  check_solid(joined(whole, turned({whole[4]})), 0.512, 3.84, "dropped 1 repeated");
+  const Triangles touching = joined(cube(0.1, 0.5), box_triangles({{0.5, 0.1, 0.1}, {0.9, 0.5, 0.5}}));
+  check_solid(joined(touching, {touching[7]}), 0.128, 1.6, "dropped 1 repeated");
+
+  const Triangle on_an_edge{whole[0][0], 0.5 * (whole[0][0] + whole[0][1]), whole[0][1]};
+  const Triangle adrift{Point{0.2, 0.3, 0.95}, Point{0.3, 0.4, 0.95}, Point{0.6, 0.7, 0.95}};
+  check_solid(joined(whole, {on_an_edge, adrift}), 0.512, 3.84, "dropped 2 stray");
 }
 
 BOOST_AUTO_TEST_CASE(a_surface_without_an_inside_is_refused) {
@@ -201,7 +234,7 @@ BOOST_AUTO_TEST_CASE(real_parts_have_their_volume_and_area, *needs_shared_data()
                            {"angle_block.STL", 1.145522543, 9.387337951}}) {
     const Polyhedron solid = polyhedron(load(part.file));
     const Box& box = solid.surface->bounding_box();
-    for (int trial = 0; trial < repetitions(3); ++trial) {
+    for (int trial = 0; trial < repetitions(20); ++trial) {
       BOOST_TEST_CONTEXT(part.file << ", trial " << trial) {
         // Every third grid fits the part exactly, so that its outer faces lie in the box's sides.
         Grid grid{3, box.lower, box.upper};

@@ -19,8 +19,8 @@ class TriangleSurface {
   /// Indices into `vertices`.
   using Corners = std::array<Index, 3>;
 
-  /// Welds vertices, drops degenerate triangles and turns a surface that is inside out. Throws InputError,
-  /// naming `origin` (the file), if the surface is not closed.
+  /// Welds vertices, stitches seams, drops degenerate and repeated triangles, and turns a surface that is
+  /// inside out. Throws InputError, naming `origin` (the file), if the surface is not closed.
   TriangleSurface(const std::vector<Triangle>& triangles, const std::string& origin);
 
   /// Repairs that the user should hear of.
