@@ -92,7 +92,11 @@ void Breaks::add(const Polygon& polygon, const Point& normal) {
   }
   const Point along = cross(normal, across_);
   const double tilt = dot(along, along);
-  if (high - low <= accuracy_.resolution || tilt == 0) return;  // the polygon is itself a section
+  if (high - low <= accuracy_.resolution || tilt == 0) {
+    // A polygon may also be without extent because it is a sliver, with nothing in it.
+    if (tilt < 0.5) add_end(polygon);
+    return;
+  }
   const View view{polygon, normalised(along), (1 / tilt) * cross(along, normal), low, high};
 
   for (int i = 0; i < count(surfaces_); ++i) {
@@ -106,6 +110,14 @@ void Breaks::add(const Polygon& polygon, const Point& normal) {
     tidy(ends);
     for (int j = 1; j < count(ends); ++j) follow_curves(view, i, ends[j - 1], ends[j]);
   }
+}
+
+void Breaks::add_end(const Polygon& face) {
+  if (surfaces_.size() < 2) return;
+  const Point sideways = normalised(cross(across_, unit_vector((largest_axis(across_) + 1) % 3)));
+  Breaks within(sideways, surfaces_, accuracy_);
+  within.add(face, across_);
+  junctions_.insert(junctions_.end(), within.junctions_.begin(), within.junctions_.end());
 }
 
 Breaks::Positions Breaks::curve_ends(const Polygon& polygon, const SmoothSurface& surface) const {

@@ -1,7 +1,6 @@
 #include "survey.h"
 
 #include <boost/test/unit_test.hpp>
-#include <cstdlib>
 
 namespace cutflux::testing {
 
@@ -181,11 +180,6 @@ Survey checked_survey(const Grid& grid, const Geometry& geometry, double toleran
   return result;
 }
 
-int repetitions(int usual) {
-  const char* effort = std::getenv("CUTFLUX_TEST_EFFORT");
-  return effort == nullptr ? usual : usual * std::stoi(effort);
-}
-
 Grid unit_grid(int dimension, Index cells, CellShape shape) {
   return {dimension, {}, {1, 1, dimension - 2.0}, {cells, cells, dimension == 3 ? cells : 1}, shape};
 }
@@ -207,52 +201,6 @@ Geometry geometry_of(const std::vector<Form>& forms, const ShapeTree& domain) {
 
 LevelSet level_set(const std::function<double(const Point&)>& function) {
   return {Function([function](const Point& x, const Point& /*normal*/) { return function(x); }, "level set")};
-}
-
-Polyhedron polyhedron(const std::vector<Triangle>& triangles) {
-  return {std::make_shared<TriangleSurface>(triangles, "part.stl")};
-}
-
-std::vector<Triangle> box_triangles(const Box& box, int n) {
-  std::vector<Triangle> triangles;
-  for (int side = 0; side < 6; ++side) {
-    const auto vertex = [&](int i, int j) {
-      std::array<int, 3> steps{};
-      steps[side / 2] = n * (side % 2);
-      steps[(side / 2 + 2 - side % 2) % 3] = i;
-      steps[(side / 2 + 1 + side % 2) % 3] = j;
-      Point x{};
-      for (int axis = 0; axis < 3; ++axis)
-        x[axis] = std::lerp(box.lower[axis], box.upper[axis], 1.0 * steps[axis] / n);
-      return x;
-    };
-    for (int i = 0; i < n; ++i) {
-      for (int j = 0; j < n; ++j) {
-        triangles.push_back({vertex(i, j), vertex(i + 1, j), vertex(i + 1, j + 1)});
-        triangles.push_back({vertex(i, j), vertex(i + 1, j + 1), vertex(i, j + 1)});
-      }
-    }
-  }
-  return triangles;
-}
-
-std::vector<Triangle> mapped(std::vector<Triangle> triangles, const std::function<Point(const Point&)>& map) {
-  for (Triangle& triangle : triangles) {
-    for (Point& corner : triangle) corner = map(corner);
-  }
-  return triangles;
-}
-
-double volume_of(const std::vector<Triangle>& triangles) {
-  double sum = 0;
-  for (const Triangle& x : triangles) sum += dot(x[0] - triangles[0][0], cross(x[1] - x[0], x[2] - x[0])) / 6;
-  return sum;
-}
-
-double area_of(const std::vector<Triangle>& triangles) {
-  double sum = 0;
-  for (const Triangle& x : triangles) sum += norm(cross(x[1] - x[0], x[2] - x[0])) / 2;
-  return sum;
 }
 
 }  // namespace cutflux::testing

@@ -4,12 +4,11 @@
 #include <map>
 
 #include "cutflux/geometry/cutter.h"
-#include "cutflux/geometry/triangle_surface.h"
+#include "support/effort.h"
+#include "support/triangles.h"
 
 namespace cutflux::testing {
 
-using namespace cutflux::internal;
-using namespace cutflux::internal::cutting;
 using cutflux::internal::cutting::operator-;  // or the one for shapes, below, would hide it
 
 inline constexpr QuadratureDegree lowest_order{2, 2};
@@ -43,10 +42,6 @@ Survey survey(const Grid& grid, const Geometry& geometry, QuadratureDegree degre
 Survey checked_survey(const Grid& grid, const Geometry& geometry, double tolerance,
                       QuadratureDegree degree = first_order, int region = 0);
 
-/// How many random cases a test draws: `usual`, times the environment variable CUTFLUX_TEST_EFFORT if it is
-/// set.
-int repetitions(int usual);
-
 Grid unit_grid(int dimension, Index cells, CellShape shape = CellShape::box);
 
 ShapeTree shape(int index);
@@ -59,12 +54,5 @@ using Form = decltype(Shape::form);
 Geometry geometry_of(const std::vector<Form>& forms, const ShapeTree& domain = shape(0));
 
 LevelSet level_set(const std::function<double(const Point&)>& function);
-Polyhedron polyhedron(const std::vector<Triangle>& triangles);
-
-/// The surface of a box with each side divided into n x n squares of two triangles.
-std::vector<Triangle> box_triangles(const Box& box, int n = 1);
-std::vector<Triangle> mapped(std::vector<Triangle> triangles, const std::function<Point(const Point&)>& map);
-double volume_of(const std::vector<Triangle>& triangles);
-double area_of(const std::vector<Triangle>& triangles);
 
 }  // namespace cutflux::testing

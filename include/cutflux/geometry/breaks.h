@@ -64,6 +64,8 @@ class Breaks {
   };
   struct View;
 
+  /// Takes in a face of the set that is its first or last section. Only its junctions matter.
+  void add_end(const Polygon& face);
   /// The sections at which a surface meets the polygon's edges.
   [[nodiscard]] Positions curve_ends(const Polygon& polygon, const SmoothSurface& surface) const;
   /// Adds the branch points of a quadric, and returns true, if all are far from the polygon.
