@@ -7,6 +7,7 @@
 #include "cutflux/darcy/balances.h"
 #include "cutflux/darcy/errors.h"
 #include "cutflux/io/solution_fields.h"
+#include "cutflux/mesh/thin_walls.h"
 #include "cutflux/solvers/capacity.h"
 #include "cutflux/solvers/condition.h"
 #include "cutflux/solvers/solver.h"
@@ -28,6 +29,7 @@ Analysis::Analysis(const Invocation& invocation, const Case& input)
   summary_.cells = {found.active_cells, found.cut_cells};
   summary_.geometry = {found.volume, found.area, mesh_->components().global_count()};
   summary_.aggregates = {found.aggregates, found.largest_aggregate, found.promoted_roots, found.checksum};
+  const ThinWalls walls = find_thin_walls(*mesh_);
   summary_.seconds.geometry = phase_.lap();
   invocation.progress(fmt::format(
       "geometry  {} cells, {} of them cut, in {} aggregates; volume {:.10g}, area {:.10g}  ({:.2f} s)",
@@ -44,6 +46,7 @@ Analysis::Analysis(const Invocation& invocation, const Case& input)
                     "the domain has features thinner than a cell. Refine the mesh to resolve them.",
                     found.promoted_roots));
   }
+  if (const auto warning = walls.warning()) warn(*warning);
 }
 
 void Analysis::warn(const std::string& warning) {

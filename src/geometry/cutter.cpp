@@ -2,10 +2,9 @@
 // integrated piece by piece; and the flat boundary and the faces sheet by sheet. See docs/geometry.md.
 #include "cutflux/geometry/cutter.h"
 
-#include <optional>
-
 #include "cutflux/geometry/cell_rules.h"
 #include "cutflux/geometry/staircase.h"
+#include "cutflux/geometry/wall_finder.h"
 
 namespace cutflux::internal {
 
@@ -106,6 +105,15 @@ class Cutter::Implementation {
     Scene scene(map_, site, part);
     describe(scene, region);
     return cutting::touches_region(scene, scene.take_blocks(), x);
+  }
+
+  [[nodiscard]] std::optional<Point> find_wall(const Position& site, int part, int region,
+                                               const CutCell& cell) const {
+    const cutting::WallFinder finder(cell.surface, map_.spacing());
+    if (!finder.has_candidates()) return std::nullopt;
+    Scene scene(map_, site, part);
+    describe(scene, region);
+    return finder.find(scene, scene.take_blocks());
   }
 
   [[nodiscard]] int dimension() const { return map_.dimension(); }
@@ -283,6 +291,11 @@ std::vector<Simplex> Cutter::tessellate(const Position& site, int part, int regi
 
 bool Cutter::contains(const Position& site, int part, int region, const Point& x) const {
   return implementation_->contains(site, part, region, x);
+}
+
+std::optional<Point> Cutter::find_wall(const Position& site, int part, int region,
+                                       const CutCell& cell) const {
+  return implementation_->find_wall(site, part, region, cell);
 }
 
 }  // namespace cutflux::internal

@@ -4,7 +4,9 @@
 #include <random>
 
 #include "cutflux/core/error.h"
+#include "cutflux/core/traffic.h"
 #include "cutflux/mesh/classification.h"
+#include "cutflux/mesh/thin_walls.h"
 #include "support/problems.h"
 
 using namespace cutflux::testing;
@@ -109,6 +111,48 @@ BOOST_AUTO_TEST_CASE(random_packings_aggregate_alike_on_any_ranks) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(thin_walls_are_found_in_cells_and_on_faces) {
+  for (const int dimension : {2, 3}) {
+    const auto walls_of_slab = [&](double from, double to) {  // in cells
+      Problem problem = unit_box(dimension, 6);
+      problem.geometry.domain = !add_shape(problem, Box{{from / 6, -1, -1}, {to / 6, 2, 2}});
+      return find_thin_walls(mesh_of(problem));
+    };
+    const GlobalIndex layer = dimension == 2 ? 6 : 36;
+    const ThinWalls within = walls_of_slab(2.3, 2.6);
+    BOOST_TEST(within.in_cells.count == layer);
+    BOOST_TEST(within.on_faces.count == 0);
+    BOOST_TEST(within.in_cells.example[0] == 2.45 / 6, tolerance(1e-12));
+    BOOST_TEST(walls_of_slab(2.3, 2.3 + 1e-9).in_cells.count == layer);
+    for (const auto& [from, to] : {std::pair(2.8, 3.1), {3.0, 3.3}, {2.7, 3.0}}) {
+      const ThinWalls covering = walls_of_slab(from, to);
+      BOOST_TEST(covering.in_cells.count == 0);
+      BOOST_TEST(covering.on_faces.count == layer);
+      BOOST_TEST(covering.on_faces.example[0] == (from + to) / 12, tolerance(1e-12));
+    }
+    BOOST_TEST(!walls_of_slab(2, 3).warning());
+    BOOST_TEST(!walls_of_slab(2.4, 3.6).warning());
+  }
+}
+
+BOOST_AUTO_TEST_CASE(grains_and_corners_are_no_thin_walls) {
+  std::mt19937 random(3);
+  std::uniform_real_distribution<double> uniform(0.4, 0.6);
+  for (int trial = 0; trial < 24; ++trial) {
+    const int dimension = trial % 3 == 0 ? 3 : 2;
+    Problem problem = unit_box(dimension, 8);
+    if (trial % 3 == 2) problem.grid.shape = CellShape::triangle;
+    const Point x{uniform(random), uniform(random), dimension == 3 ? uniform(random) : 0};
+    const ShapeTree solid = trial % 2 == 0 ? add_shape(problem, Ball{x, 0.15 + 0.01 * trial})
+                                           : add_shape(problem, HalfSpace{x, {1, 0.1 * trial, 0}}) &
+                                                 add_shape(problem, HalfSpace{x, {-0.1 * trial, 1, 0}});
+    for (const ShapeTree& domain : {solid, !solid}) {
+      problem.geometry.domain = domain;
+      BOOST_TEST(find_thin_walls(mesh_of(problem)).warning().value_or("") == "", "trial " << trial);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(components_are_counted_and_measured) {
   for (const int side : {3, 20}) {  // few are known to all ranks, many are not
     Problem problem = unit_box(2, 5 * side + 1);
@@ -126,6 +170,26 @@ BOOST_AUTO_TEST_CASE(components_are_counted_and_measured) {
     mesh.components().combine(volumes);
     for (const double volume : volumes) BOOST_TEST(volume == pi * 0.09 / (side * side), tolerance(0.01));
   }
+}
+
+BOOST_AUTO_TEST_CASE(the_home_of_a_large_component_hears_from_few_ranks) {
+  // Each rank is home to 300 components. It has cells of rank 0's first, and of the next rank's second.
+  MPI_Comm comm = MPI_COMM_WORLD;
+  const int rank = rank_of(comm);
+  const int size = size_of(comm);
+  const Components components(comm, 300, {{0, 0}, {(rank + 1) % size, 1}, {rank, 1}});
+  const auto combined = [&](MPI_Op operation, int sign) {
+    std::vector<int> values(components.size());
+    for (Index cell = 0; cell < 3; ++cell) values[components.of_cell(cell)] = sign * (rank + 1);
+    components.combine(values, operation);
+    return std::array{sign * values[components.of_cell(0)], sign * values[components.of_cell(1)]};
+  };
+  traffic() = {};
+  const int next = (rank + 1) % size + 1;
+  BOOST_TEST(combined(MPI_SUM, 1) == (std::array{size * (size + 1) / 2, size == 1 ? 1 : rank + 1 + next}));
+  BOOST_TEST(combined(MPI_MIN, 1) == (std::array{1, std::min(rank + 1, next)}));
+  BOOST_TEST(combined(MPI_MAX, -1) == (std::array{1, std::min(rank + 1, next)}));
+  BOOST_TEST(traffic().neighbours <= 8);
 }
 
 BOOST_AUTO_TEST_CASE(a_pore_that_crosses_ranks_again_and_again_merges_in_few_rounds) {

@@ -25,4 +25,8 @@ std::vector<Simplex> simplices_of(const Scene& scene, const std::vector<Block>& 
 /// Is a point of the cell in the region, or within a billionth of the cell from it?
 bool touches_region(const Scene& scene, const std::vector<Block>& blocks, const Point& x);
 
+/// Does the straight line between two points of the cell stay in the region? They may be on its boundary.
+bool stays_in_region(const Scene& scene, const std::vector<Block>& blocks, const Point& from,
+                     const Point& to);
+
 }  // namespace cutflux::internal::cutting

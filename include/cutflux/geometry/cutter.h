@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "cutflux/geometry/quadrature.h"
@@ -76,6 +77,11 @@ class Cutter {
 
   /// Is a point of the cell, in local coordinates, in the region or on its boundary?
   [[nodiscard]] bool contains(const Position& site, int part, int region, const Point& x) const;
+
+  /// A point, in local coordinates, of a wall that parts two pieces of the region within the cell. `cell` is
+  /// its cut. Pieces that do not face each other, as on both sides of a grain's cap, do not count.
+  [[nodiscard]] std::optional<Point> find_wall(const Position& site, int part, int region,
+                                               const CutCell& cell) const;
 
  private:
   class Implementation;

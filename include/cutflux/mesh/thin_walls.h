@@ -1,0 +1,29 @@
+// Where the mesh is too coarse to keep separate pieces of the domain apart.
+#pragma once
+
+#include <string>
+
+#include "cutflux/mesh/mesh.h"
+
+namespace cutflux::internal {
+
+/// It is the same on any number of ranks.
+struct ThinWalls {
+  struct Places {
+    GlobalIndex count = 0;
+    Point example{};  ///< physical
+  };
+
+  /// The cells with a piece on each side of a wall. The pieces share their unknowns, so the wall leaks.
+  Places in_cells;
+  /// The faces that a wall thinner than a cell covers. It holds there; see Cell::detached.
+  Places on_faces;
+
+  /// Of the worse kind, if there are both.
+  [[nodiscard]] std::optional<std::string> warning() const;
+};
+
+/// Collective.
+ThinWalls find_thin_walls(const Mesh& mesh);
+
+}  // namespace cutflux::internal

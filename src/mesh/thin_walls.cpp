@@ -1,0 +1,137 @@
+#include "cutflux/mesh/thin_walls.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "cutflux/geometry/wall_finder.h"
+
+namespace cutflux::internal {
+namespace {
+
+using cutting::operator+;
+using cutting::operator-;
+using cutting::operator*;
+
+/// Counts places, and keeps the one with the lowest key.
+class PlaceCounter {
+ public:
+  void add(Key key, const Point& x) {
+    ++count_;
+    if (static_cast<GlobalIndex>(key) >= key_) return;
+    key_ = static_cast<GlobalIndex>(key);
+    x_ = x;
+  }
+
+  /// Collective.
+  [[nodiscard]] ThinWalls::Places total(MPI_Comm comm) const {
+    ThinWalls::Places places{sum(comm, count_)};
+    if (places.count == 0) return places;
+    if (minimum(comm, key_) == key_) places.example = x_;
+    reduce_in_place(comm, std::span<double>(places.example), MPI_SUM);
+    return places;
+  }
+
+ private:
+  GlobalIndex count_ = 0;
+  GlobalIndex key_ = std::numeric_limits<GlobalIndex>::max();
+  Point x_{};
+};
+
+ThinWalls::Places walls_in_cells(const Mesh& mesh) {
+  PlaceCounter places;
+  collectively(mesh.comm(), [&] {
+    for (Index index = mesh.plain_count(); index < count(mesh.cells()); ++index) {
+      const Cell& cell = mesh.cells()[index];
+      if (const auto x = mesh.cutter().find_wall(cell.site, cell.part, cell.region, mesh.rules(index)))
+        places.add(cell.key(), mesh.grid().point(cell.site, *x));
+    }
+  });
+  return places.total(mesh.comm());
+}
+
+/// A cell's point of the boundary nearest to the centre of one of its solid faces.
+struct Shore {
+  Key face;
+  Point x;  ///< in cells from the grid's lower corner
+  Point normal;
+};
+
+/// The two cells of a face may be on any ranks, so their shores meet at its home.
+Mail<Shore> shores_by_home(const Mesh& mesh) {
+  const Grid& grid = mesh.grid();
+  Mail<Shore> shores;
+  const auto centre = [&](const Cell& cell, int face) { return face_rule(grid, cell.part, face, 1)[0].x; };
+  const auto add = [&](const Cell& cell, int face, const Point& x, const Point& normal) {
+    const bool is_detached = (cell.detached >> face & 1) != 0;
+    if (points_forward(grid, cell.part, face) ? !is_detached : !neighbour(grid, cell, face)) return;
+    const Key key = entity_key(grid, Cell::from_key(cell.key()), face);
+    shores[mesh.homes()(position_of(key))].push_back({key, relocate(x, cell.site, {}), normal});
+  };
+  for (const WholeFace& whole : mesh.whole_faces()) {
+    if (whole.shape == WholeFace::closed_within || whole.shape == WholeFace::closed_boundary) continue;
+    const Cell& cell = mesh.cells()[whole.cell];
+    add(cell, whole.face, centre(cell, whole.face),
+        cutting::normalised(face_vector(grid, cell.part, whole.face)));
+  }
+  for (Index index = mesh.plain_count(); index < count(mesh.cells()); ++index) {
+    const CellRules& rules = mesh.rules(index);
+    for (int face = 0; face < grid.faces() && !rules.surface.empty(); ++face) {
+      const CutFace& state = rules.faces[face];
+      if (state.aperture > 0 || state.whole_boundary || state.closed) continue;
+      const Point middle = centre(mesh.cells()[index], face);
+      const auto is_nearer = [&](const SurfacePoint& a, const SurfacePoint& b) {
+        return dot(a.x - middle, a.x - middle) < dot(b.x - middle, b.x - middle);
+      };
+      const SurfacePoint& nearest = *std::min_element(rules.surface.begin(), rules.surface.end(), is_nearer);
+      add(mesh.cells()[index], face, nearest.x, nearest.normal);
+    }
+  }
+  return shores;
+}
+
+ThinWalls::Places walls_on_faces(const Mesh& mesh) {
+  const auto has_detached_face = [](const Cell& cell) { return cell.detached != 0; };
+  if (!on_any_rank(mesh.comm(), std::any_of(mesh.cells().begin(), mesh.cells().end(), has_detached_face)))
+    return {};
+  std::vector<Shore> shores;
+  for (const auto& [sender, sent] : deliver(mesh.comm(), shores_by_home(mesh)))
+    shores.insert(shores.end(), sent.begin(), sent.end());
+  std::sort(shores.begin(), shores.end(), [](const Shore& a, const Shore& b) { return a.face < b.face; });
+  PlaceCounter places;
+  for (Index i = 1; i < count(shores); ++i) {
+    const Shore& a = shores[i - 1];
+    const Shore& b = shores[i];
+    // A wall of whole cells never gets here, and one that is just as thick must not depend on round-off.
+    if (a.face != b.face || cutting::norm(a.x - b.x) > 0.999) continue;
+    // The cap of a grain, or a blunt corner, may cover a face too.
+    if (dot(a.normal, b.normal) >= cutting::WallFinder::opposed) continue;
+    places.add(a.face, mesh.grid().point({}, 0.5 * (a.x + b.x)));
+  }
+  return places.total(mesh.comm());
+}
+
+std::string describe_places(const ThinWalls::Places& places, const char* noun) {
+  if (places.count == 1) return fmt::format("a {}, at {}", noun, to_string(places.example));
+  return fmt::format("{} {}s, one of them at {}", places.count, noun, to_string(places.example));
+}
+
+}  // namespace
+
+std::optional<std::string> ThinWalls::warning() const {
+  if (in_cells.count > 0) {
+    return fmt::format(
+        "Separate pieces of the domain share {}: the wall between them is thinner than a cell, "
+        "and fluid passes through it. Refine the mesh until the wall is two cells thick.",
+        describe_places(in_cells, "cell"));
+  }
+  if (on_faces.count == 0) return std::nullopt;
+  return fmt::format(
+      "Separate pieces of the domain share {}: the wall between them is thinner than a cell. It "
+      "holds on this mesh, but may leak on another. Refine the mesh until it is two cells thick.",
+      describe_places(on_faces, "face"));
+}
+
+ThinWalls find_thin_walls(const Mesh& mesh) { return {walls_in_cells(mesh), walls_on_faces(mesh)}; }
+
+}  // namespace cutflux::internal
