@@ -158,8 +158,18 @@ bool Breaks::add_distant_branches(const View& view, const SmoothSurface& surface
 
 void Breaks::add_turning_points(const View& view, const SmoothSurface& surface, Positions& positions) const {
   const Point center = mean_of(view.polygon.points);
-  const Quadric model = surface.about(center);
-  for (Complex s : branch_points(model, view.advance, view.along)) {
+  Quadric model = surface.about(center);
+  BranchPoints points = branch_points(model, view.advance, view.along);
+  // Whether two that are close together are real, as the ends of a small loop, shows only from between them.
+  for (int step = 0; !surface.is_quadric() && step < 2 && !points.empty(); ++step) {
+    const Complex first = points.front();
+    const Complex second = first.imag() == 0 ? points.back() : std::conj(first);
+    const Point between = view.extremum(model, (first + second).real() / 2);
+    if (first == second || !(std::abs(first - second) < 1 && norm(between - center) < 1)) break;
+    model = surface.about(between);
+    points = branch_points(model, view.advance, view.along);
+  }
+  for (Complex s : points) {
     Point x = view.extremum(model, s.real());
     // For other surfaces than quadrics the model is moved to its own prediction, a form of Newton's method.
     for (int step = 0; !surface.is_quadric() && step < 6 && norm(x - center) < 2; ++step) {

@@ -33,11 +33,11 @@ void check_properties(int seed, bool curved, double tolerance) {
 BOOST_AUTO_TEST_SUITE(properties)
 
 BOOST_AUTO_TEST_CASE(of_flat_shapes) {
-  for (int seed = 0; seed < repetitions(600); ++seed) check_properties(seed, false, 1e-8);
+  for (const int seed : seeds(600)) check_properties(seed, false, 1e-8);
 }
 
 BOOST_AUTO_TEST_CASE(of_curved_shapes) {
-  for (int seed = 0; seed < repetitions(150); ++seed) check_properties(seed, true, 1e-6);
+  for (const int seed : seeds(150)) check_properties(seed, true, 1e-6);
 }
 
 BOOST_AUTO_TEST_CASE(of_rare_cases) {
@@ -47,6 +47,8 @@ BOOST_AUTO_TEST_CASE(of_rare_cases) {
   for (const int seed : {917, 2515, 846, 1482}) check_properties(seed, true, 1e-6);
   // A common curve that bends sharply between two opposite faces.
   check_properties(5184, true, 1e-6);
+  // A level set that meets a face in a small loop, far from the face's centre.
+  check_properties(9636, true, 1e-6);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
