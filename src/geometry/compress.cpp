@@ -3,62 +3,65 @@
 namespace cutflux::internal {
 namespace {
 
-/// The Lagrange polynomials of the Gauss points on [0, 1].
+/// The Lagrange polynomials of the n Gauss points on [0, 1].
+template <int n>
 class LagrangeBasis {
  public:
-  explicit LagrangeBasis(int n) : nodes_(gauss_rule(n)), scales_(n, 1.0) {
-    for (int i = 0; i < n; ++i) {
-      for (int j = 0; j < n; ++j) {
-        if (j != i) scales_[i] /= nodes_[i].x[0] - nodes_[j].x[0];
-      }
-    }
+  using Values = std::array<double, n>;
+
+  LagrangeBasis() {
+    for (int i = 0; i < n; ++i) nodes_[i] = gauss_rule(n)[i].x[0];
+    scales_.fill(1);
+    for (int i = 0; i < n; ++i) scales_[i] /= (*this)(nodes_[i])[i];
   }
 
   /// Each is the product of the factors (x - node) before its own node and of those after it.
-  void evaluate(double x, std::vector<double>& values) const {
-    double product = 1;
-    for (int i = 0; i < count(nodes_); ++i) {
-      values[i] = scales_[i] * product;
-      product *= x - nodes_[i].x[0];
+  Values operator()(double x) const {
+    Values values = scales_;
+    double before = 1;
+    double after = 1;
+    for (int i = 0, j = n - 1; i < n; ++i, --j) {
+      values[i] *= before;
+      values[j] *= after;
+      before *= x - nodes_[i];
+      after *= x - nodes_[j];
     }
-    product = 1;
-    for (int i = count(nodes_) - 1; i >= 0; --i) {
-      values[i] *= product;
-      product *= x - nodes_[i].x[0];
-    }
+    return values;
   }
 
  private:
-  const Quadrature& nodes_;
-  std::vector<double> scales_;
+  Values nodes_{};
+  Values scales_{};
 };
 
-}  // namespace
-
 // A polynomial equals its interpolant, so the weight of a Gauss point is the integral of its Lagrange
-// polynomial.
-Quadrature compress(const Quadrature& rule, int dimension, int per_axis) {
-  const int n = per_axis + 1;
-  const LagrangeBasis basis(n);
-  Quadrature fitted = cell_rule(Grid{.dimension = dimension}, 0, n);
-  std::vector<double> weights(fitted.size());
-  std::vector<double> along_x(n);
-  std::vector<double> along_y(n);
-  std::vector<double> along_z(dimension == 3 ? n : 1, 1.0);
+// polynomial. With loops of fixed length this is several times quicker.
+template <int n>
+Quadrature fit(const Quadrature& rule, int dimension) {
+  static const LagrangeBasis<n> basis;
+  using Values = typename LagrangeBasis<n>::Values;
+  std::array<double, std::size_t{n} * n * n> weights{};
   for (const QuadraturePoint& point : rule) {
-    basis.evaluate(point.x[0], along_x);
-    basis.evaluate(point.x[1], along_y);
-    if (dimension == 3) basis.evaluate(point.x[2], along_z);
-    auto weight = weights.begin();
-    for (const double z : along_z) {
-      for (const double y : along_y) {
-        const double factor = point.weight * y * z;
-        for (const double x : along_x) *weight++ += factor * x;
+    const Values along_x = basis(point.x[0]);
+    const Values along_y = basis(point.x[1]);
+    const Values along_z = dimension == 3 ? basis(point.x[2]) : Values{1};
+    for (int z = 0; z < n && (z == 0 || dimension == 3); ++z) {
+      for (int y = 0; y < n; ++y) {
+        const double factor = point.weight * along_y[y] * along_z[z];
+        for (int x = 0; x < n; ++x) weights[(z * n + y) * n + x] += factor * along_x[x];
       }
     }
   }
+  Quadrature fitted = cell_rule(Grid{.dimension = dimension}, 0, n);
   for (int i = 0; i < count(fitted); ++i) fitted[i].weight = weights[i];
   return fitted;
+}
+
+}  // namespace
+
+Quadrature compress(const Quadrature& rule, int dimension, int per_axis) {
+  constexpr std::array fits{fit<1>, fit<2>, fit<3>, fit<4>, fit<5>, fit<6>, fit<7>};
+  return fits.at(per_axis)(rule, dimension);
 }
 
 }  // namespace cutflux::internal
