@@ -5,6 +5,7 @@
 #include <string>
 
 #include "cutflux/core/error.h"
+#include "cutflux/core/memory.h"
 #include "cutflux/core/petsc.h"
 #include "cutflux/core/traffic.h"
 
@@ -33,7 +34,7 @@ void collectively(MPI_Comm comm, const std::function<void()>& work) {
     code = error.code();
     message = error.what();
   } catch (const std::bad_alloc&) {
-    message = "Out of memory. Use fewer cells, or more nodes.";
+    message = out_of_memory_message();
   } catch (const std::exception& error) {
     message = error.what();
   }

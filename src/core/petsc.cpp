@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <new>
+#include <string_view>
+
 #include "cutflux/core/error.h"
 
 namespace cutflux::internal {
@@ -11,6 +14,9 @@ void check(PetscErrorCode code) {
   const char* kind = nullptr;
   char* detail = nullptr;
   static_cast<void>(PetscErrorMessage(code, &kind, &detail));
+  // The second is how one of ours comes back from a callback.
+  if (code == PETSC_ERR_MEM || (detail != nullptr && std::string_view(detail) == std::bad_alloc().what()))
+    throw std::bad_alloc();
   throw Error(
       fmt::format("PETSc: {}. {}", kind != nullptr ? kind : "error", detail != nullptr ? detail : ""));
 }

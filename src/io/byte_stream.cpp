@@ -70,6 +70,21 @@ std::int64_t ByteStream::length(std::int64_t enough) {
   return position_;
 }
 
+std::int64_t ByteStream::longest_length() const {
+  constexpr std::int64_t best_ratio = 1032;  // that deflate can reach
+  return static_cast<std::int64_t>(std::filesystem::file_size(name_)) * (compressed_ ? best_ratio : 1);
+}
+
+void ByteStream::limit_inflation(std::int64_t bytes) {
+  if (!compressed_ || longest_length() <= bytes) return;
+  if (length(bytes) > bytes) {
+    throw InputError(
+        fmt::format("{} inflates to more than {:g} GiB. If it is the file you meant, unpack it first.", name_,
+                    static_cast<double>(bytes) / (1 << 30)));
+  }
+  seek(0);
+}
+
 std::string first_bytes(const std::filesystem::path& file, std::size_t length) {
   std::string bytes(length, '\0');
   bytes.resize(ByteStream(file).read(bytes));

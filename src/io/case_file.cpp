@@ -1,7 +1,5 @@
 #include "cutflux/io/case_file.h"
 
-#include <algorithm>
-
 #include "cutflux/darcy/solid_data.h"
 #include "cutflux/io/case_sections.h"
 #include "cutflux/io/overrides.h"
@@ -11,11 +9,11 @@ namespace cutflux::internal {
 namespace {
 
 constexpr int case_format_version = 1;
+constexpr int max_boundaries = 10'000;
 
-bool mentions(const ShapeTree& tree, int shape) {
-  return tree.shape == shape ||
-         std::any_of(tree.operands.begin(), tree.operands.end(),
-                     [&](const ShapeTree& operand) { return mentions(operand, shape); });
+void mark_shapes(const ShapeTree& tree, std::vector<bool>& used) {
+  if (tree.shape != none) used[tree.shape] = true;
+  for (const ShapeTree& operand : tree.operands) mark_shapes(operand, used);
 }
 
 /// What is defined but has no effect usually points to a slip, such as a forgotten [domain].
@@ -26,12 +24,13 @@ void notice_unused(const Table& top, const Scope& scope, Case& result) {
     }
   }
   const Geometry& geometry = result.problem.geometry;
-  ShapeTree all_sets{.kind = ShapeTree::Kind::unite, .operands = geometry.regions};
-  all_sets.operands.push_back(geometry.domain);
+  std::vector<bool> used(geometry.shapes.size());
+  mark_shapes(geometry.domain, used);
+  for (const ShapeTree& region : geometry.regions) mark_shapes(region, used);
   if (const auto shapes = top.find("shapes")) {
     int shape = 0;
     for (const Entry& entry : shapes->members()) {
-      if (!mentions(all_sets, shape++)) {
+      if (!used[shape++]) {
         result.notices.push_back(entry.origin() +
                                  " has no effect: neither domain.shape nor a region uses it.");
       }
@@ -70,6 +69,8 @@ Case interpret_case(const Value& document, const std::filesystem::path& folder) 
   if (const auto section = top.find("interface"))
     problem.interfaces = read_interfaces(*section, problem.regions);
   if (const auto section = top.find("boundary")) {
+    if (count(section->items()) > max_boundaries)
+      section->fail("more than 10,000 entries. Join some, by expressions.");
     for (const Entry& entry : section->items())
       problem.boundaries.push_back(read_boundary(entry, geometry.shapes));
   }

@@ -8,6 +8,7 @@ namespace cutflux::internal {
 
 namespace {
 
+constexpr int max_lines = 1000;
 constexpr int max_line_points = 1'000'000;
 
 void read_positive(const Table& table, std::string_view key, double& setting) {
@@ -113,6 +114,7 @@ OutputSettings read_output(const Entry& section) {
   if (const auto entry = table.find("fields")) output.fields = entry->boolean();
   if (const auto entry = table.find("condition_number")) output.condition_number = entry->boolean();
   if (const auto lines = table.find("lines")) {
+    if (count(lines->items()) > max_lines) lines->fail("more than 1000 lines. Sample the fields instead.");
     for (const Entry& entry : lines->items()) output.lines.push_back(read_output_line(entry, output.lines));
   }
   return output;

@@ -11,6 +11,8 @@ namespace cutflux::internal {
 
 namespace {
 
+constexpr int max_shapes = 10'000;
+
 using Form = decltype(Shape::form);
 
 Entry point_entry(const Table& table, const char* key, int dimension) {
@@ -124,6 +126,8 @@ Form read_form(const Entry& entry, const Grid& grid) {
 }  // namespace
 
 std::vector<Shape> read_shapes(const Entry& section, const Grid& grid, Words& notices) {
+  if (count(section.members()) > max_shapes)
+    section.fail(R"(more than 10,000 shapes. Put balls into a packing file, with type = "balls".)");
   std::vector<Shape> shapes;
   for (const Entry& entry : section.members()) {
     const std::string& name = entry.key();
@@ -131,7 +135,7 @@ std::vector<Shape> read_shapes(const Entry& section, const Grid& grid, Words& no
     if (same_word(name, "all") || find_word(name, side_names(3)) != none) {
       entry.fail("this name is taken: it stands for a part of the boundary. Choose another.");
     }
-    shapes.push_back({name, read_form(entry, grid)});
+    entry.reading_files([&] { shapes.push_back({name, read_form(entry, grid)}); });
     if (const auto* polyhedron = std::get_if<Polyhedron>(&shapes.back().form)) {
       const Words& repairs = polyhedron->surface->notices();
       notices.insert(notices.end(), repairs.begin(), repairs.end());

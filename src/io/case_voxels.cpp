@@ -188,7 +188,8 @@ Permeability read_permeability_file(const Entry& entry, const Grid& grid, Words&
     permeability.unit = unit->choice<double>(
         "unit", {{"m2", 1}, {"D", darcy_in_square_metres}, {"mD", darcy_in_square_metres / 1000}});
   }
-  PermeabilityData& data = permeability.data.emplace(open_permeability(entry, table, grid, notices));
+  PermeabilityData& data = permeability.data.emplace(PermeabilityData{});
+  entry.reading_files([&] { data = open_permeability(entry, table, grid, notices); });
   place(entry, table, grid, data.voxels);
   if (!covers(data.voxels, grid)) {
     notices.push_back(entry.origin() + " does not cover the mesh's box. What lies beyond it is solid.");

@@ -8,13 +8,12 @@
 
 #include "cutflux/core/error.h"
 #include "cutflux/io/text_file.h"
+#include "cutflux/io/toml_spelling.h"
 #include "cutflux/io/words.h"
 
 namespace cutflux::internal {
 
 namespace {
-
-constexpr int max_document_depth = 64;
 
 using PlaceOfNode = std::function<std::string(const toml::node&)>;
 
@@ -62,8 +61,13 @@ std::string syntax_remedy(std::string_view line, std::string_view cause) {
            "has.";
   }
   if (has("“") || has("”") || has("‘") || has("’")) return "Use straight quotes (\"), not typographic ones.";
-  if (has("\u00A0")) return "The line has a no-break space: type an ordinary one in its place.";
   if (has("\\")) return "Write paths with / or in single quotes.";
+  if (has(";")) return "Separate the entries of a list by commas, and write decimals with a point.";
+  if (!has("=") && !has("[") && !has("]")) return "If it is a title or a comment, start it with #.";
+  for (std::size_t i = 1; i + 1 < line.size() && !has("["); ++i) {
+    if (line[i] == ',' && is_digit(line[i - 1]) && is_digit(line[i + 1]))
+      return "A comma separates values: write decimals with a point, and do not group thousands.";
+  }
   return "Write key = value, with numbers like 0.5 or 1e-3, lists like [1, 2], and words and expressions in "
          "quotes.";
 }
@@ -73,23 +77,25 @@ std::string syntax_remedy(std::string_view line, std::string_view cause) {
 Value read_document(const std::filesystem::path& file) {
   const std::string name = file.string();
   const std::string text = read_text(file);
+  const auto place_of_line = [&](int line) { return fmt::format("{}:{}", name, line); };
   try {
-    Value document = to_value(toml::parse(text), [&](const toml::node& node) {
-      return fmt::format("{}:{}", name, node.source().begin.line);
-    });
+    Value document = to_value(
+        toml::parse(with_toml_spelling(text, place_of_line)),
+        [&](const toml::node& node) { return place_of_line(static_cast<int>(node.source().begin.line)); });
     document.place = name;
     return document;
   } catch (const toml::parse_error& error) {
-    const auto [number, column] = error.source().begin;
+    const auto number = error.source().begin.line;
     const std::string_view line = line_of(text, number);
-    throw InputError(fmt::format("{}:{}: {} is not TOML at column {} ({}). {}", name, number, in_quotes(line),
-                                 column, error.description(), syntax_remedy(line, error.description())));
+    throw InputError(fmt::format("{}:{}: {} is not TOML ({}). {}", name, number, in_quotes(line),
+                                 error.description(), syntax_remedy(line, error.description())));
   }
 }
 
 std::optional<Value> parse_value(const std::string& text, const std::string& place) {
   try {
-    const toml::table table = toml::parse("value = " + text);
+    const toml::table table =
+        toml::parse(with_toml_spelling("value = " + text, [&](int /*line*/) { return place; }));
     if (table.size() != 1) return std::nullopt;
     return to_value(*table.get("value"), [&](const toml::node& /*node*/) { return place; });
   } catch (const toml::parse_error&) {

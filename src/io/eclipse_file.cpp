@@ -139,9 +139,12 @@ class Deck {
   /// As in Eclipse, paths start at the folder of the outermost file.
   void include(EclipseText& text, int depth) {
     constexpr int max_depth = 16;
+    constexpr int max_includes = 1000;
     const Words items = text.record("INCLUDE");
     if (items.size() != 1) text.fail("INCLUDE takes one path. Put it in quotes, and a slash after it.");
     if (depth == max_depth) text.fail("INCLUDE is nested more than 16 deep. Does a file include itself?");
+    if (count(included_) == max_includes)
+      text.fail("INCLUDE is carried out more than 1000 times. Join some files.");
     std::string name = items.front();
     std::replace(name.begin(), name.end(), '\\', '/');
     if (std::error_code error; !std::filesystem::is_regular_file(folder_ / name, error)) {

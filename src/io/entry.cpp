@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "cutflux/core/error.h"
+#include "cutflux/core/memory.h"
 
 namespace cutflux::internal {
 
@@ -28,6 +29,19 @@ std::string describe(const Value& value) {
   return value.number != 0 ? "true" : "false";
 }
 
+std::string missing_file_remedy(const std::filesystem::path& path, std::string_view as_written) {
+  if (as_written.find_first_of("\b\t\n\f\r") != std::string_view::npos)
+    return "In double quotes a backslash starts an escape: write the path with / or in single quotes.";
+  std::error_code ignored;
+  for (const auto& other :
+       std::filesystem::directory_iterator(path.has_parent_path() ? path.parent_path() : ".", ignored)) {
+    const std::string name = other.path().filename();
+    if (name != path.filename() && same_word(name, path.filename().string()))
+      return fmt::format("Upper and lower case differ in paths: did you mean {}?", in_quotes(name));
+  }
+  return "Give its path from the folder of this file.";
+}
+
 }  // namespace
 
 std::string Entry::origin() const { return path_.empty() ? value_->place : value_->place + ": " + path_; }
@@ -36,6 +50,18 @@ void Entry::fail(const std::string& message) const { throw InputError(origin() +
 
 void Entry::fail_expecting(const std::string& wanted, const std::string& remedy) const {
   fail(fmt::format("expected {} but found {}. {}", wanted, describe(*value_), remedy));
+}
+
+void Entry::reading_files(const std::function<void()>& read) const {
+  try {
+    read();
+  } catch (const InputError& error) {
+    if (std::string_view(error.what()).find(": " + path_) != std::string_view::npos) throw;
+    fail(error.what());
+  } catch (const std::bad_alloc&) {
+    fail(fmt::format("its data do not fit into memory: {}. Use a smaller file, or fewer ranks on each node.",
+                     describe_memory_at_hand()));
+  }
 }
 
 bool Entry::boolean() const {
@@ -67,7 +93,7 @@ std::filesystem::path Entry::file_or_folder() const {
   }
   std::filesystem::path path = scope_->folder / name;
   if (!std::filesystem::is_regular_file(path, ignored) && !std::filesystem::is_directory(path, ignored)) {
-    fail(fmt::format("there is no file {}. Give its path from the folder of this file.", path.string()));
+    fail(fmt::format("there is no file {}. {}", path.string(), missing_file_remedy(path, name)));
   }
   return path;
 }
@@ -139,7 +165,8 @@ std::vector<Entry> Entry::components() const {
   if (!is(Value::Kind::list) || count(value_->items) != dimension()) {
     fail_expecting(
         fmt::format("a list of {}", dimension()),
-        fmt::format("Give {}: mesh.lower has set the dimension.", dimension() == 2 ? "[x, y]" : "[x, y, z]"));
+        fmt::format("Give {}{}: mesh.lower has set the dimension.", dimension() == 2 ? "[x, y]" : "[x, y, z]",
+                    count(value_->items) > dimension() ? ", with decimal points" : ""));
   }
   return items();
 }

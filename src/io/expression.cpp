@@ -85,11 +85,14 @@ bool chains_comparisons(const std::vector<Token>& tokens) {
 /// Evaluates the parameters that vary, in order and once each, and then the formula.
 class ExpressionCompiler::Program {
  public:
-  Program(const Formula& formula, const std::vector<Formula>& parameters) {
+  /// Without `whole`, the parameters that vary count as 0, which is enough to check the formula's syntax.
+  Program(const Formula& formula, const std::vector<Formula>& parameters, bool whole)
+      : values_(parameters.size()) {
     for (const int index : formula.parameters) {
-      if (parameters[index].variables != Variables::constants) add_step(parameters[index], parameters);
+      if (whole && parameters[index].variables != Variables::constants)
+        add_step(parameters[index], parameters, values_[index]);
     }
-    add_step(formula, parameters);
+    add_step(formula, parameters, result_);
   }
   Program(const Program&) = delete;  // the parsers hold addresses of members
   Program& operator=(const Program&) = delete;
@@ -97,8 +100,8 @@ class ExpressionCompiler::Program {
   double evaluate(const Point& x, const Point& normal) {
     x_ = x;
     normal_ = normal;
-    for (Step& step : steps_) step.value = step.parser.Eval();
-    return steps_.back().value;
+    for (Step& step : steps_) *step.value = step.parser.Eval();
+    return result_;
   }
 
   /// muParser takes "a, b" for a list of results.
@@ -106,14 +109,13 @@ class ExpressionCompiler::Program {
 
  private:
   struct Step {
-    std::string name;
     mu::Parser parser;
-    double value = 0;
+    double* value = nullptr;
   };
 
-  void add_step(const Formula& formula, const std::vector<Formula>& parameters) {
+  void add_step(const Formula& formula, const std::vector<Formula>& parameters, double& value) {
     mu::Parser& parser = steps_.emplace_back().parser;
-    steps_.back().name = formula.name;
+    steps_.back().value = &value;
     parser.DefineConst("pi", std::numbers::pi);
     parser.DefineFun(
         "log", +[](double a) { return std::log(a); });
@@ -131,11 +133,14 @@ class ExpressionCompiler::Program {
       parser.DefineVar(builtin_names()[axis], &x_[axis]);
       parser.DefineVar(builtin_names()[3 + axis], &normal_[axis]);
     }
-    for (const int index : formula.parameters) {
+    for (const int index : formula.named) {
       const Formula& parameter = parameters[index];
-      if (parameter.variables == Variables::constants) parser.DefineConst(parameter.name, parameter.value);
+      if (parameter.variables == Variables::constants) {
+        parser.DefineConst(parameter.name, parameter.value);
+      } else {
+        parser.DefineVar(parameter.name, &values_[index]);
+      }
     }
-    for (int i = 0; i + 1 < count(steps_); ++i) parser.DefineVar(steps_[i].name, &steps_[i].value);
     // The optimiser of muParser 2.3 truncates constant operands of && and || to integers.
     parser.EnableOptimizer(formula.text.find_first_of("&|") == std::string::npos);
     parser.SetExpr(formula.text);
@@ -143,6 +148,8 @@ class ExpressionCompiler::Program {
 
   Point x_{};
   Point normal_{};
+  std::vector<double> values_;  ///< by parameter
+  double result_ = 0;
   std::deque<Step> steps_;
 };
 
@@ -171,6 +178,7 @@ std::string ExpressionCompiler::resolve(const std::string& name, Formula& formul
   Variables variables = Variables::constants;
   if (const int index = static_cast<int>(found - known.begin()); index < count(parameters_)) {
     variables = parameters_[index].variables;
+    formula.named.insert(index);
     formula.parameters.insert(index);
     formula.parameters.insert(parameters_[index].parameters.begin(), parameters_[index].parameters.end());
     used_.insert(name);
@@ -210,7 +218,7 @@ ExpressionCompiler::Formula ExpressionCompiler::analyse(const std::string& expre
     }
   }
   try {
-    Program program(formula, parameters_);
+    Program program(formula, parameters_, false);
     formula.value = program.evaluate({}, {});
     if (program.is_list()) {
       throw refusal(R"(is a list. Write decimals with a point, and a vector as ["a", "b"].)");
@@ -255,9 +263,8 @@ Function ExpressionCompiler::compile(const std::string& expression, Variables al
                                      : "Use nx, ny and nz on boundaries and interfaces only."));
   }
   if (formula.variables == Variables::constants) return {formula.value, origin};
-  return {[program = std::make_shared<Program>(formula, parameters_)](const Point& x, const Point& normal) {
-            return program->evaluate(x, normal);
-          },
+  return {[program = std::make_shared<Program>(formula, parameters_, true)](
+              const Point& x, const Point& normal) { return program->evaluate(x, normal); },
           origin};
 }
 

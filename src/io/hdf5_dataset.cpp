@@ -1,6 +1,8 @@
 // Reads datasets of HDF5 files. Each rank opens the file on its own.
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "cutflux/io/byte_stream.h"
 #include "cutflux/io/stored_array.h"
 #include "cutflux/io/words.h"
@@ -76,6 +78,22 @@ void read_stretch(hid_t dataset, const std::vector<GlobalIndex>& shape, GlobalIn
   }
 }
 
+/// HDF5 would read zeros for the chunks that a program did not get to write.
+void require_all_chunks(hid_t dataset, hid_t space, const StoredArray& array, const Hdf5Errors& checked) {
+  const Hdf5Object storage(checked(H5Dget_create_plist(dataset)));
+  if (H5Pget_layout(storage) != H5D_CHUNKED) return;
+  std::vector<hsize_t> chunk(array.shape.size());
+  checked(H5Pget_chunk(storage, count(chunk), chunk.data()));
+  double expected = 1;
+  for (Index i = 0; i < count(chunk); ++i) expected *= std::ceil(double(array.shape[i]) / double(chunk[i]));
+  hsize_t found = 0;
+  checked(H5Dget_num_chunks(dataset, space, &found));
+  if (double(found) >= expected) return;
+  throw InputError(
+      fmt::format("{}: its shape needs {:.0f} chunks, but only {} were written. Save all its values again.",
+                  array.name, expected, found));
+}
+
 }  // namespace
 
 bool is_hdf5(const std::filesystem::path& file) {
@@ -107,6 +125,7 @@ StoredArray open_hdf5(const std::filesystem::path& file, const std::string& data
   std::vector<hsize_t> extents(checked(H5Sget_simple_extent_ndims(space)));
   checked(H5Sget_simple_extent_dims(space, extents.data(), nullptr));
   array.shape.assign(extents.begin(), extents.end());
+  require_all_chunks(opened, space, array, checked);
 
   array.open = [file, name, shape = array.shape]() -> StoredArray::Reader {
     return [=, handle = std::make_shared<Hdf5Object>(open_dataset(file, name))](GlobalIndex first,

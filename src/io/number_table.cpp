@@ -84,9 +84,14 @@ std::optional<double> parse_number(std::string_view text) {
 
 void use_plain_characters(std::string& row) {
   for (const auto& [fancy, plain] : {std::pair<std::string_view, char>{"\u00A0", ' '}, {"\u2212", '-'}}) {
-    for (auto at = row.find(fancy); at != std::string::npos; at = row.find(fancy, at)) {
-      row.replace(at, fancy.size(), 1, plain);
+    if (row.find(fancy) == std::string::npos) continue;
+    std::string replaced;
+    for (std::string_view rest = row; !rest.empty();) {
+      const bool found = rest.starts_with(fancy);
+      replaced += found ? plain : rest[0];
+      rest.remove_prefix(found ? fancy.size() : 1);
     }
+    row = std::move(replaced);
   }
 }
 
@@ -114,7 +119,7 @@ char NumberTable::separator_of(std::string_view row) const {
   if (std::any_of(words.begin(), words.end(), is_separated)) return ',';
   const auto has_two_commas = [](std::string_view word) { return word.find(',') != word.rfind(','); };
   if (std::any_of(words.begin(), words.end(), has_two_commas)) return ',';
-  return words.size() == 1 && comma_.example.empty() ? ',' : ' ';
+  return words.size() == 1 && comma_.example.empty() && !one_column_ ? ',' : ' ';
 }
 
 bool NumberTable::next_row() {
@@ -133,7 +138,11 @@ bool NumberTable::next_row() {
       continue;
     }
     if (!started_) start_numbers(separator);
-    for (auto i = margin_; i > 0 && cells_.front().empty(); --i) cells_.erase(cells_.begin());
+    const auto filled =
+        std::find_if(cells_.begin(), cells_.end(), [](const auto& cell) { return !cell.empty(); });
+    cells_.erase(cells_.begin(), cells_.begin() + std::min(margin_, filled - cells_.begin()));
+    may_be_one_number_ =
+        cells_.size() <= 2 && row.find('.') == std::string_view::npos && parse_number(trimmed(row));
     return true;
   }
   for (const DecimalMark* mark : {&point_, &comma_}) {

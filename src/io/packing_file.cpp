@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "cutflux/core/memory.h"
 #include "cutflux/io/number_table.h"
 
 namespace cutflux::internal {
@@ -11,6 +12,8 @@ namespace cutflux::internal {
 namespace {
 
 constexpr int max_balls = 50'000'000;
+/// With its entry in the tree that finds it.
+constexpr double bytes_per_ball = 100;
 
 struct PackingColumns {
   int total = 0;
@@ -68,6 +71,11 @@ Packing read_packing(const std::filesystem::path& file, int dimension) {
     }
     if (count(packing.balls) == max_balls)
       table.fail("more than 50 million balls. Use a part of the packing.");
+    if (packing.balls.size() == packing.balls.capacity()) {
+      require_memory(bytes_per_ball * count(packing.balls),
+                     fmt::format("{}: its first {} balls", file.string(), packing.balls.size()),
+                     "Use a part of the packing, or fewer ranks on each node.");
+    }
     Ball& ball = packing.balls.emplace_back();
     for (int axis = 0; axis < dimension; ++axis) ball.center[axis] = table.number(columns.center[axis]);
     ball.radius = table.number(columns.size) / (columns.diameter ? 2 : 1);

@@ -39,10 +39,35 @@ std::vector<int> named_columns(const NumberTable& table, int dimension) {
   return {};
 }
 
+bool fills(GlobalIndex values, const VoxelSize& size) {
+  const GlobalIndex stored = values / size.voxels();
+  return values % size.voxels() == 0 && (stored == 1 || stored == size.dimension() || stored == 3);
+}
+
+/// Whether rows such as 1,5 are one column with decimal commas. The header or the count has to tell.
+bool is_one_column(const std::filesystem::path& file, const VoxelSize& size) {
+  NumberTable table(file);
+  GlobalIndex rows = 0;
+  GlobalIndex cells = 0;
+  for (; rows <= 3 * size.voxels() && table.next_row(); ++rows) {
+    if (!table.may_be_one_number()) return false;
+    cells += table.columns();
+  }
+  if (cells == rows || !fills(rows, size)) return false;
+  const Words titles = table.headings().empty() ? Words{} : table.headings().back();
+  if (count(titles) == 2 && titled_column(titles, {"ky", "kyy", "permy", "y"}) != none) return false;
+  if (!fills(cells, size) || (count(titles) == 1 && titled_column(titles, {"k", "permx"}) != none))
+    return true;
+  throw InputError(
+      file.string() +
+      ": a row like 1,5 may be one number with a decimal comma, or two numbers, and the count fits "
+      "both. Add the header k for the first, or kx,ky for the second.");
+}
+
 /// Calls `take(values)` for each row, until it returns false.
 template <class Take>
-void for_each_row(const std::filesystem::path& file, int dimension, const Take& take) {
-  NumberTable table(file);
+void for_each_row(const std::filesystem::path& file, int dimension, bool one_column, const Take& take) {
+  NumberTable table(file, one_column);
   if (!table.next_row()) return;
   const std::vector<int> named = named_columns(table, dimension);
   const int columns = table.columns();
@@ -92,10 +117,11 @@ bool survey(const StoredArray& array, GlobalIndex length) {
 PermeabilityData open_permeability_table(const std::filesystem::path& file, const VoxelSize& size) {
   const GlobalIndex cells = size.voxels();
   const GlobalIndex far_too_many = 30 * cells + 10'000'000;
+  const bool one_column = is_one_column(file, size);
   GlobalIndex found = 0;
   int width = 0;  // of every row; none if they differ
   bool zeros = false;
-  for_each_row(file, size.dimension(), [&](std::span<const double> row) {
+  for_each_row(file, size.dimension(), one_column, [&](std::span<const double> row) {
     width = found == 0 || width == count(row) ? count(row) : none;
     found += count(row);
     zeros = zeros || has_zero(row);
@@ -103,9 +129,8 @@ PermeabilityData open_permeability_table(const std::filesystem::path& file, cons
   });
 
   const GlobalIndex stored = found / cells;
-  const bool fits = found % cells == 0 && (stored == 1 || stored == size.dimension() || stored == 3);
   const bool lacks_rows = stored == 2 && width == 3;  // two thirds of a table of kx, ky and kz
-  if (!fits || lacks_rows) {
+  if (!fills(found, size) || lacks_rows) {
     throw InputError(fmt::format(
         "{}: expected {} values for {} cells, or {} with one for each direction, but found {}{}{}. Check "
         "size, and "
@@ -116,7 +141,7 @@ PermeabilityData open_permeability_table(const std::filesystem::path& file, cons
   const VoxelLayout layout{size, static_cast<int>(stored), stored > 1 && width == stored};
   const auto read = [=](const BrickSet& /*wanted*/, const VoxelSink& sink) {
     GlobalIndex next = 0;
-    for_each_row(file, size.dimension(), [&](std::span<const double> row) {
+    for_each_row(file, size.dimension(), one_column, [&](std::span<const double> row) {
       if (next + count(row) <= found) layout.emit(next, row, sink);
       next += count(row);
       return true;

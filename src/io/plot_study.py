@@ -137,7 +137,9 @@ def draw(description: Path) -> None:
     if everything[0]["labels"]:
         grid[0][-1].legend(loc="upper left", bbox_to_anchor=(1.03, 1), frameon=False, fontsize=8)
     figure.suptitle(plain(plots["title"]))
-    figure.savefig(description.with_name(description.name.removesuffix(".plot.json") + ".png"), dpi=100)
+    draft = description.with_name(description.name.removesuffix(".plot.json") + ".png.partial")
+    figure.savefig(draft, format="png", dpi=100)
+    draft.replace(draft.with_suffix(""))
 
 
 def plain(text: str) -> str:

@@ -11,6 +11,7 @@ namespace cutflux::internal {
 namespace {
 
 constexpr int max_shape_depth = 64;
+constexpr int max_shape_text = 200'000;
 
 /// Bytes beyond ASCII belong to letters with accents.
 bool is_shape_character(char c) { return is_word_character(c) || static_cast<unsigned char>(c) >= 0x80; }
@@ -32,6 +33,8 @@ class ShapeParser {
       : text_(text), rest_(trimmed(text)), names_(names), origin_(origin) {}
 
   ShapeTree parse() {
+    if (count(text_) > max_shape_text)
+      fail("the expression is longer than 200,000 characters. Use fewer shapes.");
     ShapeTree tree = parse_union(0);
     if (!rest_.empty()) fail_expecting("&, | or -");
     return tree;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "cutflux/core/error.h"
+#include "cutflux/core/memory.h"
 #include "cutflux/io/number_table.h"
 
 namespace cutflux::internal {
@@ -13,7 +14,8 @@ namespace cutflux::internal {
 namespace {
 
 constexpr std::int64_t max_triangles = 50'000'000;
-constexpr const char* too_many_triangles = "more than 50 million triangles. Export a coarser surface.";
+/// At least, while the surface is welded and indexed.
+constexpr double bytes_per_triangle = 200;
 
 // A binary file has 80 bytes of free text, a count, and for each triangle a normal, three corners and two
 // spare bytes. All is little-endian.
@@ -26,8 +28,16 @@ std::uint32_t little_endian(const char* bytes) {
   return value;
 }
 
+void admit_triangles(std::int64_t triangles, const std::string& place) {
+  if (triangles > max_triangles)
+    throw InputError(place + ": more than 50 million triangles. Export a coarser surface.");
+  require_memory(bytes_per_triangle * static_cast<double>(triangles),
+                 fmt::format("{}: {} triangles", place, triangles),
+                 "Export a coarser surface, or use fewer ranks on each node.");
+}
+
 std::vector<Triangle> read_binary_stl(std::istream& stream, std::int64_t total, const std::string& name) {
-  if (total > max_triangles) throw InputError(name + ": " + too_many_triangles);
+  admit_triangles(total, name);
   std::vector<Triangle> triangles(total);
   std::array<char, stl_record_bytes> record{};
   for (std::int64_t t = 0; t < total; ++t) {
@@ -52,12 +62,13 @@ class AsciiStlReader {
 
   std::vector<Triangle> read() {
     std::vector<Triangle> triangles;
-    while (advance()) {
+    for (bool started = false; advance();) {
+      started = started || at("solid") || at("facet");
       if (at("facet")) {
-        if (count(triangles) == max_triangles) file_.fail(too_many_triangles);
+        if (count(triangles) % 1000 == 0) admit_triangles(count(triangles) + 1, file_.place());
         triangles.push_back(facet());
-      } else if (at("solid") || at("endsolid") || at("end") || at("color")) {
-        words_.clear();  // the rest of the line is a name, which may be any words
+      } else if (at("solid") || at("endsolid") || at("end") || at("color") || !started) {
+        words_.clear();  // the rest of the line is a name or a title, which may be any words
       } else {
         unexpected(R"("solid", "facet" or "endsolid")");
       }
@@ -70,6 +81,12 @@ class AsciiStlReader {
   bool advance() {
     for (++next_; next_ >= words_.size(); next_ = 0) {
       if (!file_.next_line(line_)) return false;
+      use_plain_characters(line_);
+      // A comma can only be a decimal mark in a line that has no point, and between two digits.
+      const bool has_point = line_.find('.') != std::string::npos;
+      for (std::size_t i = 0; i < line_.size(); ++i) {
+        if (line_[i] == ';' || (line_[i] == ',' && (has_point || !is_digit(line_[i + 1])))) line_[i] = ' ';
+      }
       words_ = split_at_blanks(line_);
     }
     return true;
@@ -150,7 +167,8 @@ std::vector<Triangle> read_stl(const std::filesystem::path& file) {
                     "export it again.",
                     name, claimed, (bytes - stl_header_bytes) / stl_record_bytes));
   }
-  if (triangles.empty()) throw InputError(name + ": there are no triangles. Export the surface again.");
+  if (triangles.empty())
+    throw InputError(name + ": there are no triangles. Export the surface again, as STL.");
   return triangles;
 }
 

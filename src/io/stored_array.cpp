@@ -87,14 +87,32 @@ void read_in_fortran_order(const StoredArray& array, const VoxelLayout& layout, 
   }
 }
 
+/// Each rank inflates the file from its start, so what can be refused without that should be.
+void check_inflated_size(const std::filesystem::path& file, const ByteStream& stream, double expected) {
+  constexpr double max_inflated_bytes = 16.0 * (1 << 30);
+  if (expected > max_inflated_bytes) {
+    throw InputError(
+        fmt::format("{}: its size asks for {:.0f} bytes, and gzip may inflate to 16 GiB. Unpack it first.",
+                    file.string(), expected));
+  }
+  if (expected > static_cast<double>(stream.longest_length())) {
+    throw InputError(
+        fmt::format("{}: expected {:.0f} bytes, but the file is too short to inflate to that. Check the "
+                    "size, and that the file is complete.",
+                    file.string(), expected));
+  }
+}
+
 }  // namespace
 
 StoredArray open_raw(const std::filesystem::path& file, const RawFormat& format) {
   const bool may_inflate = file.extension() == ".gz" || format.offset > 0;
   double expected = format.type.bytes;  // a header's claim could overflow an integer
   for (const GlobalIndex extent : format.shape) expected *= static_cast<double>(extent);
-  const auto enough = static_cast<std::int64_t>(std::min(4 * expected + 1e6, 1e18));
-  const std::int64_t found = ByteStream(file, may_inflate).length(enough) - format.offset;
+  ByteStream whole(file, may_inflate);
+  if (whole.is_compressed()) check_inflated_size(file, whole, expected);
+  const auto enough = static_cast<std::int64_t>(std::min({4 * expected + 1e6, expected + 1e8, 1e18}));
+  const std::int64_t found = whole.length(enough) - format.offset;
   if (const auto length = static_cast<double>(found);
       length < expected || (length > expected && !format.may_go_on)) {
     throw InputError(fmt::format(

@@ -17,6 +17,7 @@ namespace {
 
 constexpr int study_format_version = 1;
 constexpr int max_study_rows = 10'000;
+constexpr int max_sweeps = 64;
 constexpr std::string_view study_prefix = "study.";
 
 std::string spelling_of(const Value& value) {
@@ -80,6 +81,7 @@ bool overwrites(const Sweep& sweep, std::string_view key) {
 int read_sweeps(const Entry& section, std::vector<Sweep>& sweeps) {
   GlobalIndex rows = 1;
   for (const Entry& entry : section.items()) {
+    if (count(sweeps) == max_sweeps) entry.fail("more than 64 sweeps. Put what does not vary into [set].");
     Sweep sweep = read_sweep(entry);
     if (find_word(sweep.name, names_of(sweeps)) != none) {
       entry.fail(
@@ -225,7 +227,7 @@ Case Study::case_of(int row) const {
 Study read_study(const std::filesystem::path& file, const Words& overrides) {
   Value document = read_document(file);
   for (const std::string& assignment : overrides) {
-    if (assignment.starts_with(study_prefix))
+    if (lower_case(assignment).starts_with(study_prefix))
       apply_override(document, assignment.substr(study_prefix.size()));
   }
   Scope scope{file.parent_path()};
@@ -248,7 +250,7 @@ Study read_study(const std::filesystem::path& file, const Words& overrides) {
   if (const auto section = top.find("set")) collect_changes(*section, "", common);
   for (const auto& [key, value] : common.changes) apply_override(study.document, key, value);
   for (const std::string& assignment : overrides) {
-    if (!assignment.starts_with(study_prefix)) apply_case_override(assignment, study);
+    if (!lower_case(assignment).starts_with(study_prefix)) apply_case_override(assignment, study);
   }
 
   const Words keys = check_rows(rows, study);

@@ -16,6 +16,7 @@ namespace {
 constexpr std::size_t block_bytes = std::size_t{1} << 16;
 constexpr std::size_t max_line_bytes = std::size_t{1} << 28;
 constexpr std::size_t max_text_bytes = std::size_t{1} << 24;
+constexpr std::int64_t max_inflated_text_bytes = std::int64_t{1} << 31;
 constexpr std::string_view utf8_mark = "\xEF\xBB\xBF";
 constexpr char dos_end_of_file = '\x1A';
 
@@ -60,7 +61,10 @@ std::string with_windows_1252_decoded(std::string_view text) {
 
 }  // namespace
 
-TextFile::TextFile(const std::filesystem::path& file) : name_(file.string()), stream_(file) { read_block(); }
+TextFile::TextFile(const std::filesystem::path& file) : name_(file.string()), stream_(file) {
+  stream_.limit_inflation(max_inflated_text_bytes);
+  read_block();
+}
 
 bool TextFile::starts_as_text() const {
   return std::none_of(block_.begin(), block_.end(), [](char c) {
@@ -135,7 +139,9 @@ bool TextFile::next_line(std::string& line) {
     return false;
   }
   // Files that were joined end to end have marks beyond their first line.
-  while (line.starts_with(utf8_mark)) line.erase(0, utf8_mark.size());
+  std::size_t marks = 0;
+  while (std::string_view(line).substr(marks).starts_with(utf8_mark)) marks += utf8_mark.size();
+  line.erase(0, marks);
   if (line.ends_with(dos_end_of_file)) line.pop_back();
   const auto beyond_ascii = [](char c) { return static_cast<unsigned char>(c) >= 0x80; };
   if (std::any_of(line.begin(), line.end(), beyond_ascii)) line = with_windows_1252_decoded(line);

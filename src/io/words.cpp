@@ -106,7 +106,10 @@ std::string suggestion(std::string_view word, const Words& known) {
       guess = "Did you mean " + in_quotes(candidate) + "? ";
     }
   }
-  return guess + "Choose from: " + joined(known) + ".";
+  constexpr int most_shown = 60;
+  return guess +
+         "Choose from: " + joined({known.begin(), known.begin() + std::min(count(known), most_shown)}) +
+         (count(known) > most_shown ? ", ..." : ".");
 }
 
 }  // namespace cutflux::internal

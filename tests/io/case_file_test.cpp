@@ -281,6 +281,29 @@ BOOST_AUTO_TEST_CASE(regions_and_interfaces_are_checked) {
   check_mentions(refusal(text, {first, "interface.1={between=['r1','r0'],resistance=1}"}), {"already"});
 }
 
+BOOST_AUTO_TEST_CASE(values_that_toml_lacks_are_respelled_but_not_keys_or_text) {
+  const Problem problem = read(square_case +
+                               "name = '1.0D-3 # TRUE'  # it's .5\n[parameters]\nd1 = 5.\n"
+                               "[physics]\nforce = [\n  2.5D-1,\n  -.5]\nsource = 'd1'\n")
+                              .problem;
+  BOOST_TEST(problem.boundaries[0].name == "1.0D-3 # TRUE");
+  BOOST_TEST(problem.regions[0].force[0]({}) == 0.25);
+  BOOST_TEST(problem.regions[0].force[1]({}) == -0.5);
+  BOOST_TEST(problem.regions[0].source({}) == 5);
+}
+
+BOOST_AUTO_TEST_CASE(what_could_mean_two_things_gets_its_cause) {
+  write("Grains.csv", "0 0 1\n");
+  for (const Words& row :
+       std::vector<Words>{{"Flow through sand", "start it with #"},
+                          {"physics.source = 0,5", "decimals with a point"},
+                          {"physics.force = [0; 1]", "by commas"},
+                          {"physics.force = [0,5, 0, 1]", "with decimal points"},
+                          {R"(shapes.a = { type = "balls", file = "a\new.csv" })", "backslash"},
+                          {"shapes.a = { type = 'balls', file = 'grains.csv' }", "Grains.csv"}})
+    check_mentions(refusal(cube_case + row[0]), {"case.toml:3", row[1]});
+}
+
 BOOST_AUTO_TEST_CASE(errors_in_the_file_give_the_line) {
   check_mentions(refusal(square_case + "flux = 0\n"), {"case.toml:5: boundary.0:", "exactly one"});
   check_mentions(refusal(square_case + "\n[solvr]\n"), {"case.toml:9: solvr:", "Did you mean \"solver\"?"});

@@ -29,7 +29,7 @@ BOOST_FIXTURE_TEST_SUITE(permeability_files, PermeabilityFixture)
 
 BOOST_AUTO_TEST_CASE(plain_numbers_in_each_layout) {
   BOOST_TEST(parse("1 2 3 4\n5 6\n") == counting(6), per_element());
-  for (const char* text : {"1 2 3 4 5\n6 7 8 9 10\n11 12\n", "1,7\n2,8\n3,9\n4,10\n5,11\n6,12\n",
+  for (const char* text : {"1 2 3 4 5\n6 7 8 9 10\n11 12\n", "1,7.0\n2,8\n3,9\n4,10\n5,11\n6,12\n",
                            "PERMX PERMY PERMZ\n1 7 0\n2 8 0\n3 9 0\n4 10 0\n5 11 0\n6 12 0\n",
                            "x;ky;kx\n-1;7;1,0\n0;8;2\n1;9;3\n-1;10;4\n0;11;5\n1;12;6\n"}) {
     BOOST_TEST(parse(text) == counting(12), per_element());
@@ -38,6 +38,14 @@ BOOST_AUTO_TEST_CASE(plain_numbers_in_each_layout) {
   BOOST_TEST(parse("x,y,k (mD)\n0,0,1\n1,0,2\n", "[2, 1]") == counting(2), per_element());
   BOOST_TEST(parse("1 9 3\n2 9 4\n", "[1, 1, 2]") == (Values{1, 2, 3, 4}), per_element());
   BOOST_TEST(parse("1 3 5\n2 4 6\n", "[1, 1, 2]", cube_case) == counting(6), per_element());
+}
+
+BOOST_AUTO_TEST_CASE(one_column_with_decimal_commas_is_told_from_two_or_refused) {
+  BOOST_TEST(parse("k\n1,5\n2,5\n", "[2, 1]") == (Values{1.5, 2.5}), per_element());
+  BOOST_TEST(parse("1,5\n2\n", "[2, 1]") == (Values{1.5, 2}), per_element());
+  BOOST_TEST(parse("kx,ky\n1,3\n2,4\n", "[2, 1]") == counting(4), per_element());
+  BOOST_TEST(parse("1.0,3\n2,4\n", "[2, 1]") == counting(4), per_element());
+  check_refused("1,7\n2,8\n3,9\n4,10\n5,11\n6,12\n", {"decimal comma, or two numbers", "header"});
 }
 
 BOOST_AUTO_TEST_CASE(bad_tables_are_refused) {

@@ -28,6 +28,12 @@ class ByteStream {
   /// The length of the file. Inflating stops once that is known to exceed `enough`. Seek before reading on.
   std::int64_t length(std::int64_t enough);
 
+  [[nodiscard]] bool is_compressed() const { return compressed_ != nullptr; }
+  /// A bound on the length that takes no reading.
+  [[nodiscard]] std::int64_t longest_length() const;
+  /// Refuses a gzip file that inflates to more than `bytes`, and goes back to the start.
+  void limit_inflation(std::int64_t bytes);
+
  private:
   std::string name_;
   std::ifstream plain_;

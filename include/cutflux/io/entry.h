@@ -37,6 +37,9 @@ class Entry {
   [[nodiscard]] std::string origin() const;
   [[noreturn]] void fail(const std::string& message) const;
 
+  /// Runs `read`, which reads the files that this entry names, and adds the key to whatever it refuses.
+  void reading_files(const std::function<void()>& read) const;
+
   [[nodiscard]] bool boolean() const;
   [[nodiscard]] std::string text() const;
   /// A file that exists.

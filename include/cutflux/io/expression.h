@@ -34,6 +34,7 @@ class ExpressionCompiler {
     std::string text;  ///< as muParser takes it
     Variables variables = Variables::constants;
     std::string variable{};      ///< the name that brings those variables in
+    std::set<int> named{};       ///< the parameters in its text
     std::set<int> parameters{};  ///< all that it needs, directly or not
     double value = 0;            ///< of a constant
   };

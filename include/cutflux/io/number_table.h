@@ -24,12 +24,16 @@ int titled_column(const Words& titles, const Words& names);
 /// above the first row of numbers are passed over. Rows need not be equally long.
 class NumberTable {
  public:
-  explicit NumberTable(const std::filesystem::path& file) : file_(file) {}
+  /// A row such as 1,5 is taken for two cells, unless the table is known to have `one_column`.
+  explicit NumberTable(const std::filesystem::path& file, bool one_column = false)
+      : file_(file), one_column_(one_column) {}
 
   /// Moves to the next row. Returns false after the last, unless the file has turned out to be ambiguous.
   bool next_row();
 
   [[nodiscard]] int columns() const { return static_cast<int>(cells_.size()); }
+  /// Whether this row could as well be a single number, with a decimal comma if any.
+  [[nodiscard]] bool may_be_one_number() const { return may_be_one_number_; }
   /// A finite number from this row. Throws InputError if the cell holds anything else.
   double number(int column);
 
@@ -51,7 +55,9 @@ class NumberTable {
   void note_decimal_mark(const std::string& cell);
 
   TextFile file_;
+  bool one_column_;
   Words cells_;
+  bool may_be_one_number_ = false;
   Words heading_lines_;
   std::vector<Words> headings_;
   bool started_ = false;
