@@ -1,26 +1,40 @@
 #include <fmt/core.h>
 
+#include <cmath>
+
+#include "cutflux/app/admission.h"
 #include "cutflux/app/analysis.h"
-#include "cutflux/solvers/choice.h"
+#include "cutflux/core/memory.h"
+#include "cutflux/io/output_folder.h"
+#include "cutflux/io/result_set.h"
 
 namespace cutflux::internal {
 
 void check_command(const Invocation& invocation) {
+  const ResultSet results(invocation.comm, invocation.output);
+  results.set_aside();
   const Case input = load_case(invocation);
-  start_output(invocation);
+  prepare_output_folder(invocation.comm, invocation.output);
 
+  admit_case(invocation.comm, input, Purpose::mesh);
   Analysis analysis(invocation, input);
   analysis.match_boundaries();
   Summary& summary = analysis.summary();
   summary.unknowns = count_unknowns(analysis.mesh(), input.problem.method.element);
+  const Footprint need = estimate_footprint(input.problem, analysis.mesh(), workload_of(input));
   const GlobalIndex bytes =
-      estimate_memory(input.problem, analysis.mesh(), summary.unknowns, input.solver.type);
+      std::max<GlobalIndex>(std::llround(need.peak), sum(invocation.comm, peak_memory_bytes()));
   summary.memory.estimated_bytes = bytes;
   for (const Summary::Boundary& boundary : summary.boundaries) {
     invocation.progress(fmt::format("boundary  {}: area {:.8g}", boundary.name, boundary.area));
   }
-  invocation.progress(fmt::format("a solve would have {} unknowns and need about {:.0f} MB", summary.unknowns,
-                                  1e-6 * double(bytes)));
+  invocation.progress(
+      fmt::format("a solve would have {} unknowns and need about {:.0f} MB, of which the program and the "
+                  "mesh hold {:.0f} MB",
+                  summary.unknowns, 1e-6 * double(bytes), 1e-6 * need.held));
+  if (double(bytes) > memory_at_hand().bytes * summary.ranks)
+    invocation.progress("that is more than there is here: " + describe_memory_at_hand());
+  results.add("summary.json");
   analysis.finish();
 }
 

@@ -1,10 +1,14 @@
 #include "cutflux/app/command_line.h"
 
 #include <CLI/CLI.hpp>
+#include <csignal>
 #include <iostream>
 
 #include "cutflux/app/invocation.h"
+#include "cutflux/app/lone_failure.h"
+#include "cutflux/app/memory_option.h"
 #include "cutflux/app/stop_request.h"
+#include "cutflux/core/memory.h"
 #include "cutflux/core/parallel.h"
 #include "cutflux/core/petsc.h"
 
@@ -46,6 +50,8 @@ int dispatch(int argc, char** argv) {
       "Exit codes: 0 done, 2 bad input, 3 not converged, 75 stopped at a checkpoint, 1 anything else.");
   app.require_subcommand(1);
   const auto set_walltime = [&](const std::string& text) { invocation.walltime = parse_walltime(text); };
+  std::optional<double> memory;
+  const auto set_memory = [&](const std::string& text) { memory = parse_memory(text); };
   for (const Command& command : commands) {
     CLI::App* options = app.add_subcommand(command.name, command.description);
     options->add_option(command.file, invocation.file, "A TOML file")->required()->type_name("");
@@ -56,6 +62,11 @@ int dispatch(int argc, char** argv) {
                      "Override a key, as in --set method.element=RT1; may be repeated")
         ->type_name("KEY=VALUE")
         ->allow_extra_args(false);
+    options
+        ->add_option_function<std::string>(
+            "--memory", set_memory,
+            "What each rank may use, like 4G, or unlimited; default: what is found free")
+        ->type_name("SIZE");
     if (command.run == upscale_command) {
       const auto add_axes = [&](const std::vector<std::string>& axes) {
         for (const std::string& axis : axes) invocation.axes += axis;
@@ -80,11 +91,23 @@ int dispatch(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     throw CollectiveError(std::string(error.what()) + ". See cutflux --help.", ExitCode::bad_input);
   }
+  memory_at_hand() = memory ? MemoryLimit{*memory, "--memory"} : measure_memory(MPI_COMM_WORLD);
   invocation.command = app.get_subcommands().front()->get_name();
   for (const Command& command : commands) {
     if (app.got_subcommand(command.name)) command.run(invocation);
   }
   return 0;
+}
+
+/// Catches only what all ranks throw together.
+int dispatch_and_report(int argc, char** argv) {
+  try {
+    return dispatch(argc, argv);
+  } catch (const CollectiveError& error) {
+    const std::string lead = error.code() == ExitCode::checkpointed ? "" : "error: ";
+    if (rank_of(MPI_COMM_WORLD) == 0) std::cerr << lead + error.what() + '\n';
+    return static_cast<int>(error.code());
+  }
 }
 
 }  // namespace
@@ -95,26 +118,18 @@ int run_program(int argc, char** argv) {
   if (own < argc) for_petsc.insert(for_petsc.end(), argv + own + 1, argv + argc);
   for_petsc.push_back(nullptr);
   if (argc > 1 && keeps_checkpoints(argv[1])) defer_stop_signals();  // starting MPI can take minutes
+  std::signal(SIGXFSZ, SIG_IGN);  // a file beyond `ulimit -f` then fails to be written, with a message
   std::optional<PetscSession> session;
   try {
     session.emplace(count(for_petsc) - 1, for_petsc.data());
-    return dispatch(own, argv);
-  } catch (const CollectiveError& error) {
-    const std::string lead = error.code() == ExitCode::checkpointed ? "" : "error: ";
-    if (rank_of(MPI_COMM_WORLD) == 0) std::cerr << lead + error.what() + '\n';
+    if (size_of(MPI_COMM_WORLD) == 1) return dispatch_and_report(own, argv);
+  } catch (...) {
+    const Error error = error_for(std::current_exception());
+    std::cerr << "error: " + std::string(error.what()) + '\n';
     return static_cast<int>(error.code());
-  } catch (const std::exception& error) {
-    // The other ranks may know nothing of it, and be waiting for this one.
-    const bool out_of_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
-    std::cerr << "error: " +
-                     std::string(out_of_memory ? "Out of memory. Use fewer cells, or more nodes."
-                                               : error.what()) +
-                     '\n';
-    const auto* known = dynamic_cast<const Error*>(&error);
-    const int code = static_cast<int>(known != nullptr ? known->code() : ExitCode::failure);
-    if (session && size_of(MPI_COMM_WORLD) > 1) MPI_Abort(MPI_COMM_WORLD, code);
-    return code;
   }
+  abort_on_lone_failures();
+  return dispatch_and_report(own, argv);
 }
 
 }  // namespace cutflux::internal

@@ -40,7 +40,7 @@ double parse_walltime(const std::string& text) {
     if (error != std::errc{} || end != digits.data() + digits.size() || !std::isfinite(value) || value < 0)
       break;
     seconds += units.at(field) * value;
-    if (mark == std::string_view::npos && seconds > 0) return seconds;
+    if (mark == std::string_view::npos && seconds > 0 && std::isfinite(seconds)) return seconds;
     if (mark == std::string_view::npos) break;
     rest = rest.substr(0, mark);
   }

@@ -1,8 +1,10 @@
 #include <fmt/core.h>
 
+#include "cutflux/app/admission.h"
 #include "cutflux/app/analysis.h"
 #include "cutflux/app/checkpointer.h"
 #include "cutflux/io/output_folder.h"
+#include "cutflux/io/result_set.h"
 #include "cutflux/io/study_plot.h"
 
 namespace cutflux::internal {
@@ -11,25 +13,31 @@ namespace {
 /// The table is saved this often, in seconds, so that a job that is killed leaves its finished rows.
 constexpr double saving_interval = 5;
 
-/// Collective: all the work of one row. What the run had found before it failed is kept.
+/// Collective: all the work of one row. What the run has found before it fails stays in `result`.
+void run_row(MPI_Comm comm, const Study& study, int row, Checkpointer& checkpointer, StudyRow& result) {
+  Case input;
+  collectively(comm, [&] { input = study.case_of(row); });
+  input.notices.clear();  // the study has given them
+  Invocation quiet;
+  quiet.comm = comm;
+  admit_case(comm, input, Purpose::solve);
+  Analysis analysis(quiet, input);
+  admit_solve(analysis, input);
+  analysis.match_boundaries();
+  analysis.solve(&checkpointer);
+  analysis.record_costs();
+  result.figures = figures_of(analysis.summary());
+  result.message = joined(analysis.summary().warnings, " ");
+  analysis.require_convergence();
+}
+
+/// An error of the type `Shared`, which all ranks must have, fails the row rather than the study.
+template <class Shared>
 StudyRow solve_row(MPI_Comm comm, const Study& study, int row, Checkpointer& checkpointer) {
   StudyRow result;
   try {
-    Case input;
-    collectively(comm, [&] { input = study.case_of(row); });
-    input.notices.clear();  // the study has given them
-    Invocation quiet;
-    quiet.comm = comm;
-    Analysis analysis(quiet, input);
-    analysis.match_boundaries();
-    analysis.solve(&checkpointer);
-    analysis.record_costs();
-    result.figures = figures_of(analysis.summary());
-    result.message = joined(analysis.summary().warnings, " ");
-    analysis.require_convergence();
-  } catch (const Error& error) {
-    // Any other may be one rank's alone, with the rest waiting for it.
-    if (dynamic_cast<const CollectiveError*>(&error) == nullptr && size_of(comm) > 1) throw;
+    run_row(comm, study, row, checkpointer, result);
+  } catch (const Shared& error) {
     if (error.code() == ExitCode::checkpointed) throw;
     checkpointer.stop_if_asked();  // the error may be that of a last checkpoint, and no fault of the row
     result.outcome = error.code();
@@ -56,6 +64,8 @@ void report_outcome(const Invocation& invocation, const std::vector<StudyRow>& r
 
 void study_command(const Invocation& invocation) {
   MPI_Comm comm = invocation.comm;
+  const ResultSet results(comm, invocation.output, invocation.file.stem());
+  results.set_aside();
   Study study;
   collectively(comm, [&] { study = read_study(invocation.file, invocation.overrides); });
   Invocation muted = invocation;
@@ -66,16 +76,17 @@ void study_command(const Invocation& invocation) {
   invocation.progress(study.title);
 
   const std::filesystem::path file = invocation.output / (study.name + ".csv");
+  for (const char* ending : {".csv", ".plot.json", ".png"}) results.add(study.name + ending);
+  const auto solve = size_of(comm) == 1 ? solve_row<Error> : solve_row<CollectiveError>;
   StudyTable table(study);
   double next_saving = 0;
   for (int row = 0; row < study.rows(); ++row) {
-    if (row == count(checkpointer.finished())) checkpointer.finish(solve_row(comm, study, row, checkpointer));
+    if (row == count(checkpointer.finished())) checkpointer.finish(solve(comm, study, row, checkpointer));
     table.add(checkpointer.finished()[row]);
     invocation.progress(table.text(row));
     collectively(comm, [&] {
       if (rank_of(comm) != 0 || (row + 1 < study.rows() && MPI_Wtime() < next_saving)) return;
       table.write(file);
-      remove(invocation.output / (study.name + ".png"));  // it shows an earlier table
       next_saving = MPI_Wtime() + saving_interval;
     });
   }
@@ -84,6 +95,7 @@ void study_command(const Invocation& invocation) {
     if (const auto notice = plot_study(study, table, invocation.output)) invocation.warn(*notice);
   });
   report_outcome(invocation, table.rows(), file.string());
+  results.mark_solved();
 }
 
 }  // namespace cutflux::internal

@@ -3,28 +3,32 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cutflux/app/admission.h"
 #include "cutflux/app/analysis.h"
 #include "cutflux/app/checkpointer.h"
 #include "cutflux/darcy/upscaling.h"
 #include "cutflux/io/output_folder.h"
+#include "cutflux/io/result_set.h"
 
 namespace cutflux::internal {
 namespace {
 
 constexpr std::string_view axis_names = "xyz";
+constexpr const char* axis_folder_prefix = "along_";
 
 /// Solves along an axis, and returns what the summary needs of it. The permeability is in square metres.
 FinishedSolve solve_axis(const Invocation& invocation, int axis, Case& input, Analysis& analysis,
-                         Checkpointer& checkpointer) {
+                         Checkpointer& checkpointer, const ResultSet& results) {
   invocation.progress(fmt::format("\nalong {}", axis_names[axis]));
   input.problem.boundaries = pressure_drop(axis);
   analysis.match_boundaries();
   analysis.solve(&checkpointer);
   if (!analysis.converged()) return {ExitCode::not_converged, {}, {}};
   if (input.output.fields) {
-    const std::filesystem::path folder = invocation.output / fmt::format("along_{}", axis_names[axis]);
-    prepare_output_folder(invocation.comm, folder);
-    analysis.write_solution(folder);
+    const std::filesystem::path folder = fmt::format("{}{}", axis_folder_prefix, axis_names[axis]);
+    prepare_output_folder(invocation.comm, invocation.output / folder);
+    for (const char* file : field_files) results.add(folder / file);
+    analysis.write_solution(invocation.output / folder);
   }
   const Summary& summary = analysis.summary();
   const double flow_rate =
@@ -89,6 +93,9 @@ void refuse_what_has_no_meaning(const Invocation& invocation, const Problem& pro
 }  // namespace
 
 void upscale_command(const Invocation& invocation) {
+  // A restart does not write the fields of its finished axes again.
+  const ResultSet results(invocation.comm, invocation.output);
+  results.set_aside(invocation.restart ? axis_folder_prefix : "");
   Invocation reading = invocation;
   reading.overrides.emplace_back(
       R"(boundary=[{on="all", flux=0}])");  // the case's own are ignored, and it needs none
@@ -97,10 +104,13 @@ void upscale_command(const Invocation& invocation) {
   refuse_what_has_no_meaning(invocation, problem);
   keep_material_only(input.problem);
   if (!invocation.axes.empty()) input.definition.values["--axis"] = invocation.axes;
+  admit_case(invocation.comm, input, Purpose::solve);  // before the checkpointer reads all data files
   Checkpointer checkpointer(invocation, input.definition, input.checkpoint);
-  start_output(invocation);
+  if (checkpointer.finished().empty()) results.set_aside();
+  prepare_output_folder(invocation.comm, invocation.output);
 
   Analysis analysis(invocation, input);
+  admit_solve(analysis, input);
   Summary& summary = analysis.summary();
   const double volume = box_volume(problem.grid);
   const std::vector<double> unknown(problem.grid.dimension, NAN);
@@ -121,7 +131,7 @@ void upscale_command(const Invocation& invocation) {
       continue;
     }
     if (solves == checkpointer.finished().size()) {
-      FinishedSolve result = solve_axis(invocation, axis, input, analysis, checkpointer);
+      FinishedSolve result = solve_axis(invocation, axis, input, analysis, checkpointer, results);
       converged = result.outcome == ExitCode::done;
       if (!converged) continue;
       iterations = std::max(iterations, summary.solver.value_or(Summary::Solver{}).iterations);
@@ -137,8 +147,10 @@ void upscale_command(const Invocation& invocation) {
   summary.boundaries.clear();
   summary.effective = effective;
   show(invocation.progress, effective);
+  results.add("summary.json");
   analysis.finish();
   analysis.require_convergence();
+  results.mark_solved();
 }
 
 }  // namespace cutflux::internal

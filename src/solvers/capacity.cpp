@@ -7,6 +7,7 @@
 
 #include "cutflux/core/error.h"
 #include "cutflux/darcy/forms.h"
+#include "cutflux/solvers/census.h"
 
 namespace cutflux::internal {
 namespace {
@@ -14,7 +15,6 @@ namespace {
 constexpr auto most_on_all_ranks = static_cast<double>(std::numeric_limits<PetscInt>::max());
 /// Half of Index's range: a rank also lists each face's unknowns for both its cells, and keeps ghosts.
 constexpr double most_on_a_rank = 0.5 * std::numeric_limits<Index>::max();
-constexpr GlobalIndex boxes_a_side = 32;
 
 /// Half of each face's, and all the rest.
 double unknowns_per_cell(const Element& element) {
@@ -40,37 +40,18 @@ void refuse_excess(const char* qualifier, double total, double on_fullest_rank) 
                         ExitCode::bad_input);
 }
 
-/// This rank's share of the sites that lie in boxes wholly inside a region.
-double count_inside_sites(MPI_Comm comm, const Problem& problem) {
-  const Cutter cutter(problem.grid, problem.geometry, mesh_settings(problem).degree);
-  const GlobalIndex boxes = boxes_a_side * boxes_a_side * boxes_a_side;
-  double inside = 0;
-  for (GlobalIndex box = rank_of(comm); box < boxes; box += size_of(comm)) {
-    Position first{};
-    Position end{};
-    double sites = 1;
-    for (GlobalIndex axis = 0, rest = box; axis < 3; ++axis, rest /= boxes_a_side) {
-      first[axis] = Index(rest % boxes_a_side * problem.grid.cells[axis] / boxes_a_side);
-      end[axis] = Index((rest % boxes_a_side + 1) * problem.grid.cells[axis] / boxes_a_side);
-      sites *= end[axis] - first[axis];
-    }
-    for (int region = 0; sites > 0 && region < count(problem.geometry.regions); ++region) {
-      if (cutter.locate(first, end, region) == Location::inside) inside += sites;
-    }
-  }
-  return inside;
-}
-
 }  // namespace
+
+double unknowns_per_site(const Problem& problem) {
+  return problem.grid.parts() * unknowns_per_cell(Element(problem.grid, problem.method.element));
+}
 
 void check_capacity(MPI_Comm comm, const Problem& problem) {
   const Grid& grid = problem.grid;
-  const double per_site = grid.parts() * unknowns_per_cell(Element(grid, problem.method.element));
-  const double if_all_inside = per_site * grid.cells[0] * grid.cells[1] * grid.cells[2];
-  if (if_all_inside <= std::min(most_on_all_ranks, most_on_a_rank * size_of(comm))) return;
-  double inside = 0;
-  collectively(comm, [&] { inside = count_inside_sites(comm, problem); });
-  const double total = per_site * sum(comm, inside);
+  const double per_site = unknowns_per_site(problem);
+  const double most_sites = std::min(most_on_all_ranks, most_on_a_rank * size_of(comm)) / per_site;
+  if (1.0 * grid.cells[0] * grid.cells[1] * grid.cells[2] <= most_sites) return;
+  const double total = per_site * Census(comm, problem).active_sites(most_sites);
   refuse_excess("at least", total, total / size_of(comm));
 }
 

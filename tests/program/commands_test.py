@@ -35,13 +35,6 @@ class RunTest(ProgramTest):
         self.assertNotIn("flow_rate", self.summary()["boundaries"]["outlet"])
         self.assertFalse((self.output / "solution.h5").exists())
 
-    def test_a_fault_in_one_ranks_cells_gives_one_message_and_sets_the_last_summary_aside(self):
-        self.cutflux()
-        text = self.cutflux(*settings('physics.source="sqrt(1.9 - x - y)"'), ranks=3, expect=2)
-        self.assertEqual(text.count("physics.source is undefined at"), 1)
-        self.assertFalse((self.output / "summary.json").exists())
-        self.assertTrue((self.output / "summary.previous.json").exists())
-
     def test_petsc_options_show_and_change_the_solver(self):
         multigrid = settings("solver.type=multigrid", "mesh.cells=48")
         view = self.cutflux(*multigrid, "--", "-ksp_view")

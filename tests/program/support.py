@@ -21,6 +21,13 @@ ENDLESS = "-ksp_type richardson -ksp_richardson_scale 1e-6 -ksp_max_it 1000000"
 # Lets a run without a launcher start in half the time.
 os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
 
+# ASan reserves terabytes of addresses, and keeps what is freed.
+needs_plain_memory = unittest.skipIf("CUTFLUX_SANITIZED" in os.environ, "the sanitizers change the use of memory")
+
+
+def under_ulimit(limit, command):
+    return ["bash", "-c", f'ulimit {limit} && exec "$@"', "bash", *command]
+
 
 def settings(*assignments):
     return [word for assignment in assignments for word in ("--set", assignment)]
@@ -56,6 +63,10 @@ class ProgramTest(unittest.TestCase):
 
     def cutflux(self, *options, expect=0, **keywords):
         return self.call(self.command(*options, **keywords), expect)
+
+    def only_error(self, text):
+        self.assertEqual(text.count("error: "), 1, text)
+        return text[text.index("error: "):].splitlines()[0]
 
     def summary(self, folder=None):
         return json.loads(((folder or self.output) / "summary.json").read_text())

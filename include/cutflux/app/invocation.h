@@ -41,8 +41,4 @@ void study_command(const Invocation& invocation);
 /// Collective: reads the case.
 Case load_case(const Invocation& invocation);
 
-/// Collective: prepares the output folder, and sets aside an earlier summary, so that it cannot be taken for
-/// this run's should this run fail.
-void start_output(const Invocation& invocation);
-
 }  // namespace cutflux::internal

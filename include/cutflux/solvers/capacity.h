@@ -1,6 +1,6 @@
 // Refuses a problem whose unknowns would overflow PETSc's indices, or those of one rank.
 //
-// Both functions are collective, and throw CollectiveError with the remedy.
+// Both checks are collective, and throw CollectiveError with the remedy.
 #pragma once
 
 #include "cutflux/darcy/problem.h"
@@ -8,7 +8,10 @@
 
 namespace cutflux::internal {
 
-/// Before the mesh is built: counts only what is plainly inside the domain, on a coarse grid of boxes.
+/// In the interior of the domain.
+double unknowns_per_site(const Problem& problem);
+
+/// Before the mesh is built, from a census.
 void check_capacity(MPI_Comm comm, const Problem& problem);
 
 /// Before the system is built.

@@ -1,0 +1,111 @@
+#include "cutflux/solvers/footprint_model.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "cutflux/core/memory.h"
+#include "cutflux/darcy/resistance.h"
+#include "cutflux/darcy/system.h"
+#include "cutflux/solvers/choice.h"
+
+namespace cutflux::internal {
+namespace {
+
+/// Bytes at the peak of a phase, beyond those held with the mesh, by the degree of the pressure.
+struct Cost {
+  std::array<double, 3> per_unknown;
+  std::array<double, 3> per_varying_unknown;  ///< in its place, if the permeability or viscosity varies
+  std::array<double, 3> per_cut_cell;
+};
+
+enum class Phase { multigrid, hybrid, direct, fields };
+
+// By phase, in two and then in three dimensions. tests/program/memory_survey.py measures and prints this
+// table.
+// clang-format off
+constexpr std::array<Cost, 8> costs{{
+    {{600, 600, 600}, {600, 600, 600}, {1250, 13500, 90000}},
+    {{600, 600, 600}, {600, 600, 600}, {25000, 270000, 1800000}},
+    {{400, 700, 700}, {400, 700, 700}, {700, 10000, 65000}},
+    {{400, 700, 700}, {400, 700, 700}, {13500, 200000, 1300000}},
+    {{130, 260, 390}, {130, 260, 390}, {0, 0, 0}},
+    {{130, 260, 390}, {130, 260, 390}, {0, 0, 0}},
+    {{400, 400, 400}, {400, 400, 400}, {0, 0, 0}},
+    {{400, 400, 400}, {400, 400, 400}, {0, 0, 0}},
+}};
+// clang-format on
+
+const Cost& cost_of(Phase phase, const Grid& grid) {
+  return costs.at(2 * static_cast<int>(phase) + grid.dimension - 2);
+}
+
+Phase phase_of(SolverType solver) {
+  if (solver == SolverType::direct) return Phase::direct;
+  return solver == SolverType::hybrid ? Phase::hybrid : Phase::multigrid;
+}
+
+bool varies(const Region& region) {
+  const std::vector<Function>& entries = region.permeability.entries;
+  return region.permeability.data || !region.viscosity.is_constant() ||
+         !std::all_of(entries.begin(), entries.end(), std::mem_fn(&Function::is_constant));
+}
+
+/// How the factors of nested dissection grow for each unknown, with the narrowest width in cells.
+double fill_of(const Mesh& mesh) {
+  const Grid& grid = mesh.grid();
+  const double sites = static_cast<double>(mesh.statistics().active_cells) / grid.parts();
+  const double width =
+      std::min<double>(std::pow(sites, 1.0 / grid.dimension),
+                       *std::min_element(grid.cells.begin(), grid.cells.begin() + grid.dimension));
+  return 8 + (grid.dimension == 2 ? std::log2(width + 1) : width);
+}
+
+/// Collective: the largest eta over the smallest, in the plain cells.
+double contrast_of(const Problem& problem, const Mesh& mesh) {
+  double smallest = std::numeric_limits<double>::infinity();
+  double largest = 0;
+  collectively(mesh.comm(), [&] {
+    const Resistance resistance(problem, mesh);
+    for (Index cell = 0; cell < mesh.plain_count(); ++cell) {
+      const Tensor eta = resistance.at(cell, centroid(mesh.grid(), mesh.cells()[cell].part));
+      smallest = std::min(smallest, eta.diagonal().head(mesh.grid().dimension).minCoeff());
+      largest = std::max(largest, eta.diagonal().maxCoeff());
+    }
+  });
+  return maximum(mesh.comm(), largest) / minimum(mesh.comm(), smallest);
+}
+
+SolverType first_solver(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns, SolverType asked) {
+  const auto with = [&](double contrast) {
+    return choose_solvers(problem, mesh, unknowns, contrast, asked).solvers[0];
+  };
+  // Finding the contrast may mean reading a file.
+  return with(1) == with(std::numeric_limits<double>::max()) ? with(1) : with(contrast_of(problem, mesh));
+}
+
+}  // namespace
+
+Footprint estimate_footprint(const Problem& problem, const Mesh& mesh, const Workload& work) {
+  const GlobalIndex unknowns = count_unknowns(mesh, problem.method.element);
+  const int degree = problem.method.element.pressure_degree();
+  const bool varying = std::any_of(problem.regions.begin(), problem.regions.end(), varies);
+  const auto bytes_of = [&](Phase phase) {
+    const Cost& cost = cost_of(phase, problem.grid);
+    const double per_unknown = (varying ? cost.per_varying_unknown : cost.per_unknown).at(degree);
+    return per_unknown * static_cast<double>(unknowns) * (phase == Phase::direct ? fill_of(mesh) : 1) +
+           cost.per_cut_cell.at(degree) * static_cast<double>(mesh.statistics().cut_cells);
+  };
+  const Phase solve = phase_of(first_solver(problem, mesh, unknowns, work.solver));
+  const double growth = std::max({bytes_of(solve), work.fields ? bytes_of(Phase::fields) : 0,
+                                  work.condition_number ? bytes_of(Phase::direct) : 0});
+  const double held = sum(mesh.comm(), resident_bytes());
+  return {held, held + growth, solve == Phase::direct || work.condition_number};
+}
+
+double least_bytes_per_unknown(const Problem& problem) {
+  const int degree = problem.method.element.pressure_degree();
+  return std::min(cost_of(Phase::multigrid, problem.grid).per_unknown.at(degree),
+                  cost_of(Phase::hybrid, problem.grid).per_unknown.at(degree));
+}
+
+}  // namespace cutflux::internal
