@@ -42,6 +42,7 @@ cutflux_tests(fe 1 2 3 7)
 cutflux_tests(solvers 1 2 3 7)
 cutflux_tests(io 1 2 3 7)
 cutflux_tests(app 1 3)
+add_subdirectory(fuzz)
 
 # Debian's Python modules load only in its own interpreter, which need not be the first on the PATH.
 find_program(CUTFLUX_PYTHON python3 HINTS /usr/bin)
@@ -60,7 +61,7 @@ if(CUTFLUX_PYTHON)
   check_symbol_exists(PETSC_USE_64BIT_INDICES petscconf.h CUTFLUX_PETSC_IS_64_BIT)
   set(program_environment ${mpi_environment} CUTFLUX_PROGRAM=$<TARGET_FILE:cutflux>
       CUTFLUX_MPIEXEC=${MPIEXEC_EXECUTABLE} CUTFLUX_INDEX_BITS=$<IF:$<BOOL:${CUTFLUX_PETSC_IS_64_BIT}>,64,32>)
-  foreach(subject checkpoint commands jobs)
+  foreach(subject checkpoint commands failures files jobs limits)
     add_test(NAME program.${subject} COMMAND ${CUTFLUX_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/program/${subject}_test.py)
     set_tests_properties(program.${subject} PROPERTIES ENVIRONMENT "${program_environment}" TIMEOUT ${test_seconds})
   endforeach()

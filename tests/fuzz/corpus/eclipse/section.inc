@@ -1,0 +1,14 @@
+TITLE
+PERMY
+RPTGRID
+A /
+DIMENS
+3 1 2 /
+SKIP
+INCLUDE
+'sample' /
+ENDSKIP
+DX
+6*1 /
+PERMX
+1,5 2 3 3*4 /

@@ -1,0 +1,160 @@
+#include "targets.h"
+
+#include <cmath>
+#include <stdexcept>
+
+#include "cutflux/app/memory_option.h"
+#include "cutflux/app/stop_request.h"
+#include "cutflux/io/expression.h"
+#include "cutflux/io/image_file.h"
+#include "cutflux/io/overrides.h"
+#include "cutflux/io/packing_file.h"
+#include "cutflux/io/permeability_file.h"
+#include "cutflux/io/result_list.h"
+#include "cutflux/io/shape_expression.h"
+#include "cutflux/io/stl_file.h"
+#include "cutflux/io/study_file.h"
+#include "cutflux/io/text_file.h"
+
+namespace cutflux::fuzzing {
+namespace {
+
+using namespace internal;
+
+const std::filesystem::path corpus = CUTFLUX_CORPUS;
+
+void require(bool condition, const char* promise) {
+  if (!condition) throw std::logic_error(promise);
+}
+
+/// The sample's length chooses, so that every seed is a plain file of its format.
+int dimension_for(const Sample& sample) { return 2 + count(sample.bytes) % 2; }
+
+Grid grid_for(const Sample& sample) {
+  const int dimension = dimension_for(sample);
+  return {dimension, {}, {1, 1, 1}, {3, 2, dimension == 3 ? 2 : 1}};
+}
+
+/// Reads the first brick, as a rank would.
+void read_corner(const VoxelData& data) {
+  BrickSet wanted(data.size);
+  wanted.add(IndexBox::at({}));
+  const IndexBox corner = wanted.voxels_of({});
+  GlobalIndex received = 0;
+  data.read(wanted, [&](const Position& first, int component, std::span<const double> values) {
+    const IndexBox run{first, {first[0] + count(values), first[1] + 1, first[2] + 1}};
+    require(run.within(wanted.lattice()).volume() == run.volume(), "voxels lie in the lattice");
+    require(component >= 0 && component < data.components, "the component exists");
+    received += run.within(corner).volume();
+  });
+  require(received == corner.volume() * data.components, "each wanted value comes once");
+}
+
+void text(const Sample& sample) {
+  const std::string decoded = read_text(sample.file);
+  require(decoded.find_first_of(std::string("\r\0", 2)) == std::string::npos, "lines end with LF alone");
+}
+
+void packing(const Sample& sample) {
+  for (const Ball& ball : read_packing(sample.file, dimension_for(sample)).balls) {
+    require(std::isfinite(ball.radius) && ball.radius > 0, "radii are positive");
+    for (const double x : ball.center) require(std::isfinite(x), "centres are finite");
+  }
+}
+
+void stl(const Sample& sample) {
+  const TriangleSurface surface(read_stl(sample.file), "sample");
+  require(surface.triangle_count() > 0, "a surface has triangles");
+}
+
+void permeability_table(const Sample& sample) {
+  read_corner(open_permeability_table(sample.file, VoxelSize(grid_for(sample), "sample")).voxels);
+}
+
+void eclipse(const Sample& sample) {
+  if (!is_eclipse(sample.file)) return;
+  Words notices;
+  std::vector<std::filesystem::path> included;
+  read_corner(open_eclipse(sample.file, std::nullopt, grid_for(sample), notices, included).voxels);
+}
+
+void npy(const Sample& sample) {
+  if (!is_npy(sample.file)) return;
+  const StoredArray array = open_npy(sample.file);
+  read_corner(open_permeability_arrays({array}, std::nullopt, grid_for(sample)).voxels);
+  read_corner(voxels_of(array, layout_of(array, std::nullopt, grid_for(sample), false)));
+}
+
+void tiff(const Sample& sample) {
+  if (is_tiff(sample.file)) read_corner(open_tiff(sample.file, 3).data);
+}
+
+void expression(const Sample& sample) {
+  ExpressionCompiler compiler;
+  compiler.define("a", "2", "a");
+  compiler.define("r", "sqrt(x^2 + y^2) + a", "r");
+  const Function function = compiler.compile(sample.bytes, Variables::normal, "sample");
+  require(std::isfinite(function({0.25, 0.5, 0.75}, {0, 1, 0})), "values are finite");
+}
+
+void shape_expression(const Sample& sample) {
+  const ShapeTree tree = parse_shape_expression(sample.bytes, {"a", "b", "grain", "Grain"}, "sample");
+  for (std::vector<const ShapeTree*> pending{&tree}; !pending.empty();) {
+    const ShapeTree& node = *pending.back();
+    pending.pop_back();
+    require(node.kind != ShapeTree::Kind::shape || (node.shape >= 0 && node.shape < 4), "shapes exist");
+    for (const ShapeTree& operand : node.operands) pending.push_back(&operand);
+  }
+}
+
+void case_file(const Sample& sample) { interpret_case(read_document(sample.file), corpus); }
+
+void assignment(const Sample& sample) {
+  static const Value original = read_document(corpus / "case/square.toml");
+  Value document = original;
+  apply_override(document, sample.bytes);
+  interpret_case(document, corpus);
+}
+
+void study(const Sample& sample) {
+  copy_file(corpus / "case/square.toml", sample.file.parent_path() / "square.toml",
+            std::filesystem::copy_options::skip_existing);
+  require(read_study(sample.file).rows() > 0, "a study has rows");
+}
+
+void results(const Sample& sample) {
+  for (const std::string& file : ResultList::read(sample.file).files) {
+    const std::filesystem::path path = std::filesystem::path("/output") / file;
+    require(path.lexically_normal().string().starts_with("/output/"), "results lie in their folder");
+  }
+}
+
+void walltime(const Sample& sample) {
+  const double seconds = parse_walltime(sample.bytes);
+  require(std::isfinite(seconds) && seconds > 0, "a walltime is positive and finite");
+}
+
+void memory(const Sample& sample) { require(parse_memory(sample.bytes) > 0, "a size is positive"); }
+
+}  // namespace
+
+const std::map<std::string, Target>& targets() {
+  static const std::map<std::string, Target> all{{"text", text},
+                                                 {"packing", packing},
+                                                 {"stl", stl},
+                                                 {"permeability", permeability_table},
+                                                 {"eclipse", eclipse},
+                                                 {"npy", npy},
+                                                 {"tiff", tiff},
+                                                 {"expression", expression},
+                                                 {"shapes", shape_expression},
+                                                 {"case", case_file},
+                                                 {"override", assignment},
+                                                 {"study", study},
+                                                 {"results", results},
+                                                 {"walltime", walltime},
+                                                 {"memory", memory}};
+  return all;
+}
+
+}  // namespace cutflux::fuzzing
