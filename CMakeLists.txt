@@ -37,6 +37,8 @@ target_compile_definitions(cutflux_app PRIVATE CUTFLUX_VERSION="${PROJECT_VERSIO
 
 add_executable(cutflux src/main.cpp)
 target_link_libraries(cutflux PRIVATE cutflux_app)
+add_executable(yardstick EXCLUDE_FROM_ALL examples/benchmarks/yardstick.cpp)
+target_link_libraries(yardstick PRIVATE cutflux_core)
 
 if(CUTFLUX_TESTS)
   enable_testing()

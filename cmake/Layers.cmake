@@ -20,6 +20,8 @@ function(cutflux_layer name)
   file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
   if(sources)
     add_library(cutflux_${name} STATIC ${sources})
+    set_target_properties(cutflux_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
+                          VISIBILITY_INLINES_HIDDEN ON)
     target_link_libraries(cutflux_${name} PUBLIC cutflux_options ${ARGN})
   else()
     add_library(cutflux_${name} INTERFACE)

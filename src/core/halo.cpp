@@ -27,7 +27,7 @@ void record_traffic(PetscSF forest, MPI_Datatype type,
 }  // namespace
 
 Halo::Halo(MPI_Comm comm, Index owned, const std::vector<Address>& ghosts)
-    : owned_(owned), size_(owned + count(ghosts)) {
+    : owned_(owned), size_(owned + count(ghosts)), ghosts_(ghosts) {
   if (!on_any_rank(comm, !ghosts.empty())) return;
   std::vector<PetscSFNode> remote;
   remote.reserve(ghosts.size());
@@ -36,6 +36,12 @@ Halo::Halo(MPI_Comm comm, Index owned, const std::vector<Address>& ghosts)
   check(PetscSFSetGraph(forest_, owned, count(ghosts), nullptr, PETSC_COPY_VALUES, remote.data(),
                         PETSC_COPY_VALUES));
   check(PetscSFSetUp(forest_));
+}
+
+Vector Halo::fetch(const double* owned) const {
+  Vector ghosts(size_ - owned_);
+  broadcast(MPI_DOUBLE, owned, ghosts.data());
+  return ghosts;
 }
 
 void Halo::broadcast(MPI_Datatype type, const void* owned, void* ghosts) const {

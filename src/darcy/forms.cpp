@@ -64,6 +64,7 @@ Forms::Part Forms::make_part(int part) const {
   Part result{tabulate(part, physical_rule(grid, part, n)),
               tabulate(part, physical_rule(grid, part, n + 2)),
               {},
+              centroid(grid, part),
               -cell_volume(grid) * element_.divergence(part),
               {}};
   for (const Matrix& left : result.mass.flux) {
@@ -93,6 +94,21 @@ Matrix Forms::whole_mass(int part, const Tensor& eta) const {
     if (entry != 0) mass += entry * parts_[part].mass_by_components[i];
   }
   return mass;
+}
+
+void Forms::whole_mass_diagonal(int part, const Tensor& eta, Vector& diagonal) const {
+  const int dimension = mesh_.grid().dimension;
+  diagonal.setZero(element_.flux_size());
+  for (int i = 0; i < dimension * dimension; ++i) {
+    const double entry = eta(i / dimension, i % dimension);
+    if (entry != 0) diagonal += entry * parts_[part].mass_by_components[i].diagonal();
+  }
+}
+
+Tensor Forms::cell_eta(Index cell) const {
+  if (mesh_.is_full(cell)) return resistance_.at(cell, parts_[mesh_.cells()[cell].part].centre);
+  const Quadrature& rule = mesh_.rules(cell).volume;
+  return resistance_.at(cell, rule[rule.size() / 2].x);
 }
 
 Matrix Forms::flux_mass(Index cell, const Tabulation& table) const {
@@ -164,7 +180,7 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
     const int part = mesh_.cells()[cell].part;
     const std::span<const Index> places = block.flux.of_cell(c);
     auto pressure_mass = block.pressure_mass.block(c * np, c * np, np, np);
-    Point inside = centroid(mesh_.grid(), part);
+
     if (mesh_.is_full(cell)) {
       scatter(plain_a(cell), places, block.a);
       pressure_mass.diagonal().setConstant(cell_volume(mesh_.grid()));
@@ -174,12 +190,11 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
       scatter(flux_mass(cell, table), places, block.a);
       pressure_mass = integrate(table.pressure, table.weights, table.pressure);
       volume_load(cell, table, table, of_cell);
-      inside = table.rule[table.rule.size() / 2].x;
     }
     scatter_vector(of_cell.flux, places, load.flux);
     load.second.segment(c * np, np) = of_cell.second;
     load.source_size += of_cell.source_size;
-    const Tensor eta = resistance_.at(cell, inside);
+    const Tensor eta = cell_eta(cell);
     smallest_eta = std::min(smallest_eta, eta.diagonal().head(dimension).minCoeff());
     block.eta = std::max(block.eta, eta.diagonal().maxCoeff());
   }

@@ -45,6 +45,13 @@ bool Resistance::is_diagonal(int region) const {
   return count(regions_[region].region->permeability.entries) <= mesh_.grid().dimension;
 }
 
+bool Resistance::is_diagonal() const {
+  for (int region = 0; region < count(regions_); ++region) {
+    if (!is_diagonal(region)) return false;
+  }
+  return true;
+}
+
 Tensor Resistance::at(Index cell, const Point& local) const {
   const Cell& where = mesh_.cells()[cell];
   const RegionData& data = regions_[where.region];

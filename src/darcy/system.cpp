@@ -110,14 +110,21 @@ void System::apply_corner_block(const double* second, double* out) const {
 
 Vector System::residual(const Vector& x) const {
   const double* second = x.data() + flux_size();
-  Vector result = right_hand_side_;
-  Vector product(size());
-  apply_flux_block(x.data(), product.data());
-  apply_lower_block(x.data(), product.data() + flux_size());
-  result -= product;
-  apply_upper_block(second, second, product.data());
-  apply_corner_block(second, product.data() + flux_size());
-  result -= product;
+  Vector result(size());
+  load_flux(x.data());
+  lower_terms(in_, result.data() + flux_size());
+  for (const Block& block : blocks_) {
+    if (block.stiffness > 0)
+      result[flux_size() + block.second.back()] -= second[block.second.back()] / block.stiffness;
+  }
+  out_.setZero();
+  add_flux_terms(in_);
+  add_upper_terms(second, second);
+  store_flux(result.data());
+  for (const Index dof : constrained_) {
+    if (dof < flux_size()) result[dof] = flux_diagonal_[dof] * x[dof];
+  }
+  result = right_hand_side_ - result;
   return result;
 }
 

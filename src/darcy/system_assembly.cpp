@@ -130,11 +130,12 @@ void System::assemble_plain_cells(Assembly& assembly) {
   const int np = element().pressure_size();
 
   Load load;
+  Vector diagonal;
   for (Index cell = 0; cell < mesh_.plain_count(); ++cell) {
     const int part = mesh_.cells()[cell].part;
     const int region = mesh_.cells()[cell].region;
     const std::span<const Index> dofs = dofs_[cell];
-    const Tensor eta = resistance.at(cell, centroid(grid, part));
+    const Tensor eta = forms_.cell_eta(cell);
     if (resistance.variation(region) == Resistance::Variation::constant) {
       Matrix& mass = shared_mass_[2 * region + part];
       if (mass.size() == 0) mass = forms_.plain_a(cell);
@@ -142,7 +143,8 @@ void System::assemble_plain_cells(Assembly& assembly) {
       add_to(flux_diagonal_, dofs, mass.diagonal());
     } else {
       varying_mass_.try_emplace(2 * region + part, forms_, part, region).first->second.add(cell, dofs);
-      add_to(flux_diagonal_, dofs, forms_.whole_mass(part, eta).diagonal());
+      forms_.whole_mass_diagonal(part, eta, diagonal);
+      add_to(flux_diagonal_, dofs, diagonal);
     }
 
     forms_.plain_load(cell, load);

@@ -13,8 +13,11 @@ void LocalOperator::add_shared(const Matrix& matrix, std::span<const Index> rows
     widest_ =
         std::max({widest_, groups_.back().kernel.padded_rows(), groups_.back().transposed.padded_rows()});
   }
-  groups_[entry->second].rows.push_back(rows);
-  groups_[entry->second].columns.push_back(columns);
+  Group& group = groups_[entry->second];
+  const bool is_square = rows.data() == columns.data() && rows.size() == columns.size();
+  if (!is_square && group.columns.size() < group.rows.size()) group.columns = group.rows;
+  if (!is_square || group.columns.size() > 0) group.columns.push_back(columns);
+  group.rows.push_back(rows);
 }
 
 void LocalOperator::add_single(const Matrix& matrix, std::span<const Index> rows,
@@ -36,8 +39,9 @@ void LocalOperator::apply_terms(bool transpose, const double* x, double* y, doub
   std::vector<Lanes> batch_out(batch_in.size());
   for (const Group& group : groups_) {
     const BatchKernel& kernel = transpose ? group.transposed : group.kernel;
-    const BatchIndices& from = transpose ? group.rows : group.columns;
-    const BatchIndices& to = transpose ? group.columns : group.rows;
+    const BatchIndices& columns = group.columns.size() > 0 ? group.columns : group.rows;
+    const BatchIndices& from = transpose ? group.rows : columns;
+    const BatchIndices& to = transpose ? columns : group.rows;
     for (Index batch = 0; batch < from.batches(); ++batch) {
       from.gather(batch, kernel.columns(), x, batch_in.data());
       kernel.apply(batch_in.data(), batch_out.data());

@@ -1,280 +1,208 @@
 #include "cutflux/solvers/face_system.h"
 
-#include <Eigen/LU>
-
 namespace cutflux::internal {
-namespace {
-
-/// For each unknown on a face of the cell: +1 if it is an outflow, -1 if an inflow.
-void add_orientation(const Element& element, int part, std::span<const Index> places, Vector& signs) {
-  for (int i = 0; i < element.grid().faces() * element.face_size(); ++i) {
-    signs[places[i]] += points_forward(element.grid(), part, i / element.face_size()) ? 1 : -1;
-  }
-}
-
-Matrix saddle_point(const Matrix& a, const Matrix& b) {
-  Matrix matrix(a.rows() + b.rows(), a.rows() + b.rows());
-  matrix << a, b.transpose(), b, Matrix::Zero(b.rows(), b.rows());
-  return matrix;
-}
-
-/// out[indices] += matrix in[indices], for the leading n x n corner of a matrix whose columns are `stride`
-/// apart.
-template <int n>
-void add_product(const double* matrix, Index stride, const Index* indices, const double* in, double* out) {
-  using Column = Eigen::Matrix<double, n, 1>;
-  Column sum = Column::Zero();
-  for (int j = 0; j < n; ++j)
-    sum += in[indices[j]] * Eigen::Map<const Column>(matrix + std::ptrdiff_t(j) * stride);
-  for (int i = 0; i < n; ++i) out[indices[i]] += sum[i];
-}
-
-}  // namespace
 
 FaceSystem::FaceSystem(const System& system, const Pins& pins)
     : system_(system),
+      locals_(system, pins),
       plain_(system.mesh().plain_count()),
       per_plain_cell_(system.mesh().grid().faces() * system.element().face_size()) {
-  invert_terms(pins);
-  symmetric_ = !on_any_rank(system.comm(), !symmetric_);
+  const auto has_walls = [](const Block& block) { return block.c.size() > 0; };
+  symmetric_ = !on_any_rank(system.comm(), std::ranges::any_of(system.blocks(), has_walls));
   number_multipliers();
+  collect_terms();
+  scratch_ = {Vector::Zero(spare() + 1), Vector::Zero(spare() + 1)};
   choose_row_scale();
-}
-
-std::span<const Index> FaceSystem::flux_dofs(Index term) const {
-  return term < plain_ ? system_.dofs()[term] : system_.blocks()[term - plain_].flux.dofs;
-}
-
-Index FaceSystem::second_index(Index term, Index i) const {
-  return term < plain_ ? term * system_.element().pressure_size() + i
-                       : system_.blocks()[term - plain_].second[i];
-}
-
-FaceSystem::Term FaceSystem::term(Index index) const {
-  const Inverse& inverse = inverses_[inverse_of_term_[index]];
-  const std::span<const Index> indices = multipliers(index);
-  return {indices,
-          {&pool_[inverse.start], count(indices), count(indices), Eigen::OuterStride<>(inverse.size)}};
-}
-
-Index FaceSystem::add_inverse(Matrix matrix, std::span<const Index> dofs, const Vector& signs) {
-  const Index fluxes = count(dofs);
-  const auto size = static_cast<Index>(matrix.rows());
-  // Equilibrate, in whatever units: the flux rows by their diagonal, the others by their Schur complement's.
-  Vector scale = Vector::Zero(size);
-  Vector diagonal = matrix.diagonal().head(fluxes);
-  const Vector column_norms = matrix.bottomLeftCorner(size - fluxes, fluxes).colwise().squaredNorm();
-  for (Index i = 0; i < fluxes; ++i) {
-    const double sign = signs[i] < 0 ? -1 : 1;
-    if (!system_.constrained()[dofs[i]]) scale[i] = sign / std::sqrt(diagonal[i]);
-    diagonal[i] *= sign;
-  }
-  for (Index i = fluxes; i < size; ++i) {
-    const double schur =
-        matrix.row(i).head(fluxes).transpose().cwiseProduct(scale.head(fluxes)).squaredNorm();
-    scale[i] = 1 / std::sqrt(schur + std::abs(matrix(i, i)));
-  }
-  matrix.array() *= (scale * scale.transpose()).array();
-  for (Index i = 0; i < fluxes; ++i) matrix(i, i) = 1;
-  scale = scale.cwiseAbs();
-
-  inverses_.push_back({pool_.size(), fluxes, size});
-  pool_.resize(pool_.size() + std::size_t(size) * size + 2 * std::size_t(fluxes));
-  Eigen::Map<Matrix> inverse(&pool_[inverses_.back().start], size, size);
-  inverse =
-      scale.asDiagonal() * Eigen::PartialPivLU<Eigen::Ref<Matrix>>(matrix).inverse() * scale.asDiagonal();
-  std::copy_n(diagonal.data(), fluxes, inverse.data() + inverse.size());
-  std::copy_n(column_norms.data(), fluxes, inverse.data() + inverse.size() + fluxes);
-  return count(inverses_) - 1;
-}
-
-void FaceSystem::invert_terms(const Pins& pins) {
-  const Mesh& mesh = system_.mesh();
-  const Element& element = system_.element();
-  const Forms& forms = system_.forms();
-  const int np = element.pressure_size();
-  // As strong as the cell's coupling to a neighbour.
-  const auto pin = [&](Matrix& matrix, Index fluxes, Index place) {
-    matrix(fluxes + place, fluxes + place) = -1 / matrix.diagonal().head(fluxes).minCoeff();
-  };
-
-  std::vector<Vector> signs(mesh.grid().parts(), Vector::Zero(element.flux_size()));
-  const MergedDofs alone(system_.element(), std::array{Cell{}});
-  for (int part = 0; part < count(signs); ++part) add_orientation(element, part, alone.places, signs[part]);
-  std::vector<Index> shared(system_.problem().regions.size() << (max_faces + 1), none);
-  inverse_of_term_.reserve(plain_ + system_.blocks().size());
-  for (Index cell = 0; cell < plain_; ++cell) {
-    const Cell& where = mesh.cells()[cell];
-    const std::span<const Index> dofs = system_.dofs()[cell];
-    Index own = none;
-    const bool is_shared =
-        forms.resistance().variation(where.region) == Resistance::Variation::constant && !pins.is_pin(cell);
-    Index& inverse =
-        is_shared ? shared[(2 * where.region + where.part) << max_faces | system_.imposed_faces(cell)] : own;
-    if (inverse == none) {
-      Matrix matrix = saddle_point(forms.plain_a(cell), forms.plain_b(where.part));
-      if (pins.is_pin(cell)) pin(matrix, count(dofs), 0);
-      inverse = add_inverse(std::move(matrix), dofs, signs[where.part]);
-    }
-    inverse_of_term_.push_back(inverse);
-  }
-
-  for (const Block& block : system_.blocks()) {
-    const Index fluxes = count(block.flux.dofs);
-    Matrix matrix = saddle_point(block.a, forms.lower_block(block));
-    if (block.c.size() > 0) matrix.block(0, fluxes, fluxes, block.c.cols()) += block.c;
-    if (block.stiffness > 0) matrix(matrix.rows() - 1, matrix.rows() - 1) = -1 / block.stiffness;
-    symmetric_ &= block.c.size() == 0;
-    Vector block_signs = Vector::Zero(fluxes);
-    for (Index c = 0; c < block.cells.size(); ++c) {
-      add_orientation(element, mesh.cells()[block.cells.begin + c].part, block.flux.of_cell(c), block_signs);
-      if (pins.is_pin(block.cells.begin + c)) pin(matrix, fluxes, c * np);
-    }
-    inverse_of_term_.push_back(add_inverse(std::move(matrix), block.flux.dofs, block_signs));
-  }
 }
 
 void FaceSystem::number_multipliers() {
   const Halo& flux_halo = system_.dofs().halo;
-  std::vector<Index> sharing(flux_halo.size());
-  diagonal_.setZero(flux_halo.size());
+  std::vector<Index>& number = multiplier_of_dof_;  // at first, how many terms share the unknown
+  number.resize(flux_halo.size());
   for (Index term = 0; term < term_count(); ++term) {
-    const double* diagonal = signed_diagonal(inverses_[inverse_of_term_[term]]);
-    for (const Index dof : flux_dofs(term)) {
-      ++sharing[dof];
-      diagonal_[dof] += std::abs(*diagonal++);
-    }
+    for (const Index dof : locals_.flux_dofs(term)) ++number[dof];
   }
-  flux_halo.accumulate(sharing.data());
-  flux_halo.combine(diagonal_.data());
-
-  std::vector<Index> number(flux_halo.size(), none);
+  flux_halo.accumulate(number.data());
   Index owned = 0;
   for (Index dof = 0; dof < flux_halo.owned(); ++dof) {
-    if (sharing[dof] == 2 && !system_.constrained()[dof]) number[dof] = owned++;
+    number[dof] = number[dof] == 2 && !system_.constrained()[dof] ? owned++ : none;
   }
-  std::vector<Index>& ranks = sharing;
-  std::fill(ranks.begin(), ranks.end(), rank_of(system_.comm()));
   flux_halo.update(number.data());
-  flux_halo.update(ranks.data());
   std::vector<Address> ghosts;
   for (Index dof = flux_halo.owned(); dof < flux_halo.size(); ++dof) {
-    if (number[dof] != none)
-      ghosts.push_back({ranks[dof], std::exchange(number[dof], owned + count(ghosts))});
+    if (number[dof] == none) continue;
+    ghosts.push_back({flux_halo.address(dof).rank, std::exchange(number[dof], owned + count(ghosts))});
   }
   halo_ = Halo(system_.comm(), owned, ghosts);
+  std::replace(number.begin(), number.end(), none, spare());
+}
 
-  multipliers_.reserve(system_.dofs().indices.size() / system_.dofs().per_cell * per_plain_cell_);
-  for (Index term = 0; term < term_count(); ++term) {
-    if (term >= plain_) block_start_.push_back(multipliers_.size());
-    for (const Index dof : term < plain_ ? flux_dofs(term).first(per_plain_cell_) : flux_dofs(term)) {
-      multipliers_.push_back(number[dof] == none ? spare() : number[dof]);
+void FaceSystem::collect_terms() {
+  multipliers_.reserve(system_.mesh().cells().size() * per_plain_cell_);
+  std::map<const Matrix*, const Matrix*> matrix_of_inverse;
+  for (Index cell = 0; cell < plain_; ++cell) {
+    for (const Index dof : locals_.flux_dofs(cell).first(per_plain_cell_))
+      multipliers_.push_back(multiplier(dof));
+    if (cell < locals_.box_count()) continue;
+    const bool is_shared = system_.forms().resistance().variation(system_.mesh().cells()[cell].region) ==
+                           Resistance::Variation::constant;
+    const Matrix& inverse = locals_.inverse(cell);
+    const Matrix* own = nullptr;
+    const Matrix*& share = is_shared ? matrix_of_inverse[&inverse] : own;
+    if (share == nullptr)
+      share = &matrices_.emplace_back(inverse.topLeftCorner(per_plain_cell_, per_plain_cell_));
+    matrix_of_term_.push_back(share);
+    if (is_shared) {
+      products_.add_shared(*share, multipliers(cell), multipliers(cell));
+    } else {
+      products_.add_single(*share, multipliers(cell), multipliers(cell));
     }
   }
-  in_.setZero(spare() + 1);
-  out_.setZero(spare() + 1);
+
+  block_start_.push_back(multipliers_.size());
+  std::vector<Index> places;
+  for (Index term = plain_; term < term_count(); ++term) {
+    const std::span<const Index> dofs = locals_.flux_dofs(term);
+    places.clear();
+    for (Index i = 0; i < count(dofs); ++i) {
+      if (multiplier(dofs[i]) == spare()) continue;
+      places.push_back(i);
+      multipliers_.push_back(multiplier(dofs[i]));
+    }
+    block_start_.push_back(multipliers_.size());
+    matrix_of_term_.push_back(
+        &matrices_.emplace_back(locals_.inverse(term)(std::span(places), std::span(places))));
+    products_.add_single(matrices_.back(), multipliers(term), multipliers(term));
+  }
+}
+
+const Matrix& FaceSystem::matrix(Index term) const {
+  if (term >= locals_.box_count()) return *matrix_of_term_[term - locals_.box_count()];
+  box_matrix_.resize(per_plain_cell_, per_plain_cell_);
+  for (Index j = 0; j < per_plain_cell_; ++j) {
+    std::array<double, max_faces + 1> column{};
+    column[j] = 1;
+    locals_.solve(term, column.data());
+    std::copy_n(column.data(), per_plain_cell_, &box_matrix_(0, j));
+  }
+  return box_matrix_;
+}
+
+Vector FaceSystem::diagonal() const {
+  Vector& sums = scratch_.sums;
+  sums.setZero();
+  for (Index term = 0; term < term_count(); ++term) {
+    const std::span<const Index> indices = multipliers(term);
+    for (Index i = 0; i < count(indices); ++i) {
+      sums[indices[i]] += term < locals_.box_count() ? locals_.box(term).response(i) : matrix(term)(i, i);
+    }
+  }
+  halo_.accumulate(sums.data());
+  return sums.head(size());
 }
 
 // A jump j in the flux moves each side by its share of j when the two are averaged. That share shows in the
 // side's mass balance, and in its flux rows.
 void FaceSystem::choose_row_scale() {
-  out_.setZero();
+  Vector& sums = scratch_.sums;
   for (Index term = 0; term < term_count(); ++term) {
-    const double* diagonal = signed_diagonal(inverses_[inverse_of_term_[term]]);
-    const double mass_scale = system_.row_scale()[system_.flux_size() + second_index(term, 0)];
-    const std::span<const Index> dofs = flux_dofs(term);
-    const std::span<const Index> indices = multipliers(term);
-    const double* column_norms = diagonal + dofs.size();
-    for (Index i = 0; i < count(indices); ++i) {
-      const double share = 1 - std::abs(diagonal[i]) / diagonal_[dofs[i]];
-      out_[indices[i]] += share * share * (mass_scale * mass_scale * column_norms[i] + std::abs(diagonal[i]));
+    const double* diagonal = locals_.signed_diagonal(term);
+    const double mass_scale = system_.row_scale()[system_.flux_size() + locals_.second_index(term, 0)];
+    const std::span<const Index> dofs = locals_.flux_dofs(term);
+    for (Index i = 0; i < count(dofs); ++i) {
+      const double share = 1 - std::abs(diagonal[i]) / system_.flux_diagonal()[dofs[i]];
+      sums[multiplier(dofs[i])] +=
+          share * share * (mass_scale * mass_scale * locals_.column_norm(term, i) + std::abs(diagonal[i]));
     }
   }
-  halo_.accumulate(out_.data());
-  row_scale_ = out_.head(size()).cwiseSqrt();
+  halo_.accumulate(sums.data());
+  row_scale_ = sums.head(size()).cwiseSqrt();
+}
+
+template <int dimension>
+void FaceSystem::add_box_products(double factor) const {
+  constexpr int faces = 2 * dimension;
+  const double* values = scratch_.values.data();
+  double* sums = scratch_.sums.data();
+  const Index* indices = multipliers_.data();
+  for (Index cell = 0; cell < locals_.box_count(); ++cell, indices += faces) {
+    std::array<double, faces> local{};
+    for (int face = 0; face < faces; ++face) local[face] = values[indices[face]];
+    locals_.box(cell).solve<dimension>(local.data(), 0);
+    for (int face = 0; face < faces; ++face) sums[indices[face]] += factor * local[face];
+  }
+}
+
+void FaceSystem::add_product(double factor) const {
+  auto& [values, sums] = scratch_;
+  halo_.update(values.data());
+  values[spare()] = 0;
+  sums.tail(sums.size() - size()).setZero();
+  system_.mesh().grid().dimension == 2 ? add_box_products<2>(factor) : add_box_products<3>(factor);
+  products_.apply(values.data(), sums.data(), factor);
+  halo_.accumulate(sums.data());
 }
 
 void FaceSystem::apply_scaled(const double* in, double* out) const {
-  in_.head(size()) = row_scale_.cwiseProduct(Eigen::Map<const Vector>(in, size()));
-  halo_.update(in_.data());
-  out_.setZero();
-  Index first_general = 0;
-  const auto apply_plain = [&](const auto& product) {
-    for (; first_general < plain_; ++first_general) {
-      const Inverse& inverse = inverses_[inverse_of_term_[first_general]];
-      product(&pool_[inverse.start], inverse.size, multipliers(first_general).data(), in_.data(),
-              out_.data());
-    }
-  };
-  if (per_plain_cell_ == 6) apply_plain([](auto... arguments) { add_product<6>(arguments...); });
-  if (per_plain_cell_ == 4) apply_plain([](auto... arguments) { add_product<4>(arguments...); });
-  if (per_plain_cell_ == 3) apply_plain([](auto... arguments) { add_product<3>(arguments...); });
-  Vector product;
-  for (Index index = first_general; index < term_count(); ++index) {
-    const Term local = term(index);
-    product.setZero(count(local.multipliers));
-    for (Index j = 0; j < product.size(); ++j) {
-      if (local.multipliers[j] != spare()) product += in_[local.multipliers[j]] * local.matrix.col(j);
-    }
-    for (Index i = 0; i < product.size(); ++i) out_[local.multipliers[i]] += product[i];
-  }
-  halo_.accumulate(out_.data());
-  Eigen::Map<Vector>(out, size()) = row_scale_.cwiseProduct(out_.head(size()));
+  scratch_.values.head(size()) = row_scale_.cwiseProduct(Eigen::Map<const Vector>(in, size()));
+  scratch_.sums.setZero();
+  add_product(1);
+  Eigen::Map<Vector>(out, size()) = row_scale_.cwiseProduct(scratch_.sums.head(size()));
 }
 
+// Each side of a face takes a share of its residual, by its diagonal.
 template <class Visit>
-void FaceSystem::solve_locally(const Vector& residual, const Vector& multipliers, const Visit& visit) const {
+void FaceSystem::solve_locally(const Vector& residual, const Visit& visit) const {
   const Index owned = system_.flux_size();
-  Vector shared(diagonal_.size());  // each side of a face takes a share of its residual, by its diagonal
-  shared.head(owned) = residual.head(owned).cwiseQuotient(diagonal_.head(owned));
-  system_.dofs().halo.update(shared.data());
-  std::vector<double> load;
-  std::vector<double> solution;
+  const Vector ghosts = system_.dofs().halo.fetch(residual.data());
+  std::vector<double> values;
   for (Index term = 0; term < term_count(); ++term) {
-    const Inverse& inverse = inverses_[inverse_of_term_[term]];
-    const std::span<const Index> dofs = flux_dofs(term);
-    const std::span<const Index> indices = this->multipliers(term);
-    load.resize(inverse.size);
-    for (Index i = 0; i < inverse.fluxes; ++i) load[i] = signed_diagonal(inverse)[i] * shared[dofs[i]];
-    for (Index i = inverse.fluxes; i < inverse.size; ++i)
-      load[i] = residual[owned + second_index(term, i - inverse.fluxes)];
-    for (Index i = 0; i < count(indices); ++i) load[i] -= multipliers[indices[i]];
-    solution.assign(inverse.size, 0);
-    const double* column = &pool_[inverse.start];
-    for (Index j = 0; j < inverse.size; ++j, column += inverse.size) {
-      if (load[j] == 0) continue;
-      for (Index i = 0; i < inverse.size; ++i) solution[i] += column[i] * load[j];
+    const std::span<const Index> dofs = locals_.flux_dofs(term);
+    const double* diagonal = locals_.signed_diagonal(term);
+    values.resize(dofs.size() + locals_.second_size(term));
+    for (Index i = 0; i < count(dofs); ++i) {
+      const Index dof = dofs[i];
+      const double load = dof < owned ? residual[dof] : ghosts[dof - owned];
+      values[i] = diagonal[i] * load / system_.flux_diagonal()[dof] - scratch_.values[multiplier(dof)];
     }
-    visit(term, inverse, solution);
+    for (Index i = count(dofs); i < count(values); ++i) {
+      values[i] = residual[owned + locals_.second_index(term, i - count(dofs))];
+    }
+    locals_.solve(term, values.data());
+    visit(term, values);
   }
 }
 
 Vector FaceSystem::condense(const Vector& residual) const {
-  in_.setZero();
-  out_.setZero();
-  solve_locally(residual, in_, [&](Index term, const Inverse& /*inverse*/, const std::vector<double>& local) {
-    const std::span<const Index> indices = multipliers(term);
-    for (Index i = 0; i < count(indices); ++i) out_[indices[i]] += local[i];
+  scratch_.values.setZero();
+  scratch_.sums.setZero();
+  solve_locally(residual, [&](Index term, const std::vector<double>& local) {
+    const std::span<const Index> dofs = locals_.flux_dofs(term);
+    for (Index i = 0; i < count(dofs); ++i) scratch_.sums[multiplier(dofs[i])] += local[i];
   });
-  halo_.accumulate(out_.data());
-  return out_.head(size());
+  halo_.accumulate(scratch_.sums.data());
+  return row_scale_.cwiseProduct(scratch_.sums.head(size()));
 }
 
-Vector FaceSystem::recover(const Vector& residual, const Vector& multipliers) const {
-  in_.head(size()) = multipliers;
-  halo_.update(in_.data());
-  const Index owned = system_.flux_size();
-  Vector x(system_.size());
-  Vector flux = Vector::Zero(diagonal_.size());
-  solve_locally(residual, in_, [&](Index term, const Inverse& inverse, const std::vector<double>& local) {
-    const std::span<const Index> dofs = flux_dofs(term);
-    for (Index i = 0; i < inverse.fluxes; ++i) flux[dofs[i]] += signed_diagonal(inverse)[i] * local[i];
-    for (Index i = inverse.fluxes; i < inverse.size; ++i)
-      x[owned + second_index(term, i - inverse.fluxes)] = local[i];
+void FaceSystem::recover(const Vector& residual, const Vector& multipliers, Vector& x) const {
+  scratch_.values.head(size()) = row_scale_.cwiseProduct(multipliers);
+  scratch_.values[spare()] = 0;
+  halo_.update(scratch_.values.data());
+  const Halo& flux_halo = system_.dofs().halo;
+  const Index owned = flux_halo.owned();
+  Vector ghosts = Vector::Zero(flux_halo.size() - owned);
+  solve_locally(residual, [&](Index term, const std::vector<double>& local) {
+    const std::span<const Index> dofs = locals_.flux_dofs(term);
+    const double* diagonal = locals_.signed_diagonal(term);
+    for (Index i = 0; i < count(dofs); ++i) {
+      const Index dof = dofs[i];
+      (dof < owned ? x[dof] : ghosts[dof - owned]) += diagonal[i] * local[i] / system_.flux_diagonal()[dof];
+    }
+    for (Index i = count(dofs); i < count(local); ++i) {
+      x[owned + locals_.second_index(term, i - count(dofs))] += local[i];
+    }
   });
-  system_.dofs().halo.accumulate(flux.data());
-  x.head(owned) = flux.head(owned).cwiseQuotient(diagonal_.head(owned));
-  return x;
+  flux_halo.add_to_owners(ghosts, x.data());
 }
 
 }  // namespace cutflux::internal

@@ -5,59 +5,84 @@ namespace {
 
 /// The residual of the face system only estimates that of the whole system, so it is taken a little further.
 constexpr double safety = 0.8;
+/// Conjugate gradients must gain a digit in this many iterations, unless the matrix is symmetric.
+constexpr int patience = 10;
 
 }  // namespace
 
 HybridSolver::HybridSolver(const System& system)
-    : system_(system), pins_(system), faces_(system, pins_), preconditioner_(system, faces_, pins_) {
+    : system_(system), pins_(system), faces_(system, pins_), preconditioner_(faces_, pins_) {
   matrix_ = shells_.matrix(system.comm(), faces_.size(), faces_.size(),
                            [this](const double* in, double* out) { faces_.apply_scaled(in, out); });
   PC pc = nullptr;
   check(KSPCreate(system.comm(), ksp_.out()));
   check(KSPSetOperators(ksp_, matrix_, matrix_));
-  check(KSPSetType(ksp_, faces_.is_symmetric() && preconditioner_.is_symmetric() ? KSPCG : KSPGMRES));
+  check(KSPSetType(ksp_, KSPCG));
   check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
-  check(KSPGMRESSetRestart(ksp_, 40));
-  if (!preconditioner_.is_symmetric()) {  // rough walls leave many slow modes, which a restart would forget
-    check(KSPGMRESSetRestart(ksp_, 150));
-    check(KSPGMRESSetCGSRefinementType(ksp_, KSP_GMRES_CGS_REFINE_ALWAYS));
-  }
+
   check(KSPGetPC(ksp_, &pc));
   shells_.preconditioner(
-      pc, "BoomerAMG on the faces between aggregates",
+      pc, "two-point finite volumes between smoothing steps on the faces",
       [this](const double* in, double* out) { preconditioner_.apply_scaled(in, out); }, {},
-      preconditioner_.amg());
+      preconditioner_.algebraic());
   check(KSPSetFromOptions(ksp_));
 }
 
-Vector HybridSolver::solve_pinned(const Vector& residual, const Test& is_done) {
-  Vector scaled = Vector::Zero(faces_.size());
-  if (preconditioner_.amg() != nullptr) {
-    Vector right_hand_side = faces_.row_scale().cwiseProduct(faces_.condense(residual));
-    double first_norm = 0;
-    run_krylov(ksp_, right_hand_side, scaled, [&](int iteration, double norm) {
-      if (iteration == 0) first_norm = norm;
-      return norm == 0 || is_done(iteration, norm, first_norm);
-    });
+// The terms of weak walls are not symmetric, but mostly so small that conjugate gradients do as well as
+// GMRES, in much less memory.
+void HybridSolver::run_krylov_methods(Vector& right_hand_side, const Test& is_done, Vector& multipliers) {
+  PetscBool is_cg = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(static_cast<KSP>(ksp_)), KSPCG, &is_cg));
+  bool on_trial = is_cg == PETSC_TRUE && !faces_.is_symmetric();
+  bool done = false;
+  std::vector<double> norms;
+  const KrylovTest test = [&](int iteration, double norm) {
+    norms.push_back(norm);
+    done = norm == 0 || is_done(iteration, norm, norms[0]);
+    return done || (on_trial && iteration >= patience && norm > norms[iteration - patience] / 10);
+  };
+  check(KSPSetInitialGuessNonzero(ksp_, PETSC_FALSE));
+  run_krylov(ksp_, right_hand_side, multipliers, test);
+  if (done || !on_trial) return;
+
+  on_trial = false;
+  check(KSPSetType(ksp_, KSPGMRES));
+  check(KSPGMRESSetRestart(ksp_, 40));
+  check(KSPSetPCSide(ksp_, PC_RIGHT));
+  if (!norms.empty() && norms.back() < norms[0]) check(KSPSetInitialGuessNonzero(ksp_, PETSC_TRUE));
+  run_krylov(ksp_, right_hand_side, multipliers, test);
+}
+
+void HybridSolver::solve_pinned(const Vector& residual, const Test& is_done, Vector& x) {
+  Vector multipliers = Vector::Zero(faces_.size());
+  if (on_any_rank(system_.comm(), faces_.size() > 0)) {  // or every aggregate stands alone
+    Vector right_hand_side = faces_.condense(residual);
+    run_krylov_methods(right_hand_side, is_done, multipliers);
   }
-  scaled.array() *= faces_.row_scale().array();
-  return faces_.recover(residual, scaled);
+  faces_.recover(residual, multipliers, x);
 }
 
 void HybridSolver::improve(Vector& x, double tolerance, const Monitor& monitor) {
-  const Vector residual = system_.residual(x);
+  const bool is_guess = on_any_rank(system_.comm(), !x.isZero(0));
+  const Vector own_residual = is_guess ? system_.residual(x) : Vector();
+  const Vector& residual = is_guess ? own_residual : system_.right_hand_side();
   const Iterate iterate = [&] {
-    return Vector(x + faces_.recover(residual, faces_.row_scale().cwiseProduct(krylov_iterate(ksp_))));
+    Vector present = x;
+    faces_.recover(residual, krylov_iterate(ksp_), present);
+    return present;
   };
   const double start = system_.relative_norm(residual);
   bool stopped = false;
-  Vector correction = solve_pinned(residual, [&](int iteration, double norm, double first_norm) {
+  const Test is_done = [&](int iteration, double norm, double first_norm) {
     // The second estimate takes over on a restart, if the first has proved too hopeful.
     const double relative = std::max(norm / system_.right_hand_side_norm(), start * norm / first_norm);
     stopped = iteration > 0 && !monitor(relative, iterate);
     return stopped || relative <= std::min(safety * tolerance, start / 30);
-  });
-  if (system_.boundary().any_floating() && !stopped) release_pins(x, tolerance, monitor, correction);
+  };
+  if (!system_.boundary().any_floating()) return solve_pinned(residual, is_done, x);
+  Vector correction = Vector::Zero(x.size());
+  solve_pinned(residual, is_done, correction);
+  if (!stopped) release_pins(x, tolerance, monitor, correction);
   x += correction;
 }
 
@@ -82,10 +107,14 @@ void HybridSolver::release_pins(const Vector& x, double tolerance, const Monitor
   Vector column = Vector::Zero(x.size());
   system_.apply_floating_term(means, column.data());
   const Iterate iterate = [&] { return Vector(x + correction); };
-  const Vector response = solve_pinned(column, [&](int iteration, double norm, double first_norm) {
-    const double relative = remaining * norm / first_norm;
-    return (iteration > 0 && !monitor(relative, iterate)) || relative <= tolerance / 10;
-  });
+  Vector response = Vector::Zero(x.size());
+  solve_pinned(
+      column,
+      [&](int iteration, double norm, double first_norm) {
+        const double relative = remaining * norm / first_norm;
+        return (iteration > 0 && !monitor(relative, iterate)) || relative <= tolerance / 10;
+      },
+      response);
   const std::vector<double> unit_drain = pins_.values(response.data() + system_.flux_size());
   for (Index c = 0; c < components.size(); ++c)
     means[c] = unit_drain[c] == 0 ? 0 : drained[c] / unit_drain[c];

@@ -106,7 +106,7 @@ void Shells::preconditioner(PC pc, const std::string& name, Action apply_once, A
   if (actions->accumulate) check(PCShellSetApplyRichardson(pc, iterate_richardson));
 }
 
-Owned<Vec> view_as_vec(MPI_Comm comm, Vector& values) {
+Owned<Vec> view_as_vec(MPI_Comm comm, Eigen::Ref<Vector> values) {
   Owned<Vec> view;
   check(VecCreateMPIWithArray(comm, 1, static_cast<PetscInt>(values.size()), PETSC_DECIDE, values.data(),
                               view.out()));

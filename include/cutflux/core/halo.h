@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "cutflux/core/dense.h"
 #include "cutflux/core/parallel.h"
 #include "cutflux/core/petsc.h"
 
@@ -29,6 +30,9 @@ class Halo {
   /// Own entries and ghosts together.
   [[nodiscard]] Index size() const { return size_; }
 
+  /// Where a ghost's owner keeps it.
+  [[nodiscard]] const Address& address(Index ghost) const { return ghosts_[ghost - owned_]; }
+
   /// Copies the owners' values to the ghosts.
   template <class T>
   void update(T* values) const {
@@ -48,12 +52,20 @@ class Halo {
     update(values);
   }
 
+  // For arrays without room for ghosts.
+  /// The values of the ghosts.
+  [[nodiscard]] Vector fetch(const double* owned) const;
+  void add_to_owners(const Vector& ghosts, double* owned) const {
+    reduce(MPI_DOUBLE, ghosts.data(), owned, MPI_SUM);
+  }
+
  private:
   void broadcast(MPI_Datatype type, const void* owned, void* ghosts) const;
   void reduce(MPI_Datatype type, const void* ghosts, void* owned, MPI_Op operation) const;
 
   Index owned_ = 0;
   Index size_ = 0;
+  std::vector<Address> ghosts_;
   Owned<PetscSF> forest_;  ///< null if no rank has ghosts
 };
 

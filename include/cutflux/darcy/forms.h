@@ -65,12 +65,16 @@ class Forms {
 
   [[nodiscard]] const Resistance& resistance() const { return resistance_; }
 
+  /// eta at one point of a cell that is in the domain: its centre, unless it is cut.
+  [[nodiscard]] Tensor cell_eta(Index cell) const;
+
   /// The rule on which a varying eta is sampled in plain cells, with physical weights.
   [[nodiscard]] const Quadrature& mass_rule(int part) const { return parts_[part].mass.rule; }
   /// The flux basis on that rule.
   [[nodiscard]] const ByComponent& mass_basis(int part) const { return parts_[part].mass.flux; }
   /// The flux mass matrix of a whole cell, for a constant eta.
   [[nodiscard]] Matrix whole_mass(int part, const Tensor& eta) const;
+  void whole_mass_diagonal(int part, const Tensor& eta, Vector& diagonal) const;
   /// A, B and the right-hand side of a plain cell, less its whole faces.
   [[nodiscard]] Matrix plain_a(Index cell) const;
   [[nodiscard]] const Matrix& plain_b(int part) const { return parts_[part].b; }
@@ -98,6 +102,7 @@ class Forms {
     Tabulation mass;   ///< exact for the mass matrix
     Tabulation force;  ///< two points more, for a force that varies
     std::vector<Matrix> mass_by_components;
+    Point centre;
     Matrix b;
     std::vector<FaceTable> faces;
   };

@@ -19,6 +19,8 @@ class Resistance {
 
   [[nodiscard]] Variation variation(int region) const { return regions_[region].variation; }
   [[nodiscard]] bool is_diagonal(int region) const;
+  /// In all regions.
+  [[nodiscard]] bool is_diagonal() const;
 
   /// At local coordinates in one of the mesh's cells. Throws InputError, with the key and the point, where
   /// the viscosity is not positive, or the permeability not symmetric and positive definite.

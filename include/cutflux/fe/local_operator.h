@@ -24,7 +24,7 @@ class LocalOperator {
     BatchKernel kernel;
     BatchKernel transposed;
     BatchIndices rows;
-    BatchIndices columns;
+    BatchIndices columns;  ///< empty for as long as they are the rows
   };
   struct Single {
     const Matrix* matrix;

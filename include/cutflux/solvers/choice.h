@@ -16,8 +16,4 @@ struct Choice {
 /// solve the problem.
 Choice choose_solvers(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns, double contrast,
                       SolverType asked);
-
-/// The peak memory of a run without field output, summed over the ranks.
-GlobalIndex estimate_memory(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns, SolverType asked);
-
 }  // namespace cutflux::internal

@@ -4,91 +4,89 @@
 //   K_A x_A + C_A^T lambda = r_A  for each aggregate A,      sum of C_A x_A = 0,
 //
 // the flux and pressure x_A can be eliminated: H lambda = sum of C_A K_A^-1 r_A, with H the sum of
-// C_A K_A^-1 C_A^T. C_A takes the outward flow moments, which makes the multipliers pressures. Each plain
-// cell is an aggregate here. Floating components are held by a diagonal term at their pin.
+// C_A K_A^-1 C_A^T. Each plain cell is an aggregate here. C_A takes the outward flow moments, which makes the
+// multipliers the moments of the pressure over the open part of each face.
 #pragma once
 
-#include "cutflux/darcy/system.h"
-#include "cutflux/solvers/pins.h"
+#include "cutflux/solvers/local_problems.h"
 
 namespace cutflux::internal {
 
 class FaceSystem {
  public:
-  /// An aggregate's share of H.
-  struct Term {
-    std::span<const Index> multipliers;  ///< spare() stands where there is none
-    Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> matrix;
+  /// Two arrays of multipliers, with ghosts and the spare entry. Any member may overwrite them.
+  struct Scratch {
+    Vector values;
+    Vector sums;
   };
 
   /// Collective.
   FaceSystem(const System& system, const Pins& pins);
 
+  [[nodiscard]] const System& system() const { return system_; }
   /// For arrays of multipliers. They need one entry more than its size, the spare one.
   [[nodiscard]] const Halo& halo() const { return halo_; }
   [[nodiscard]] Index spare() const { return halo_.size(); }
   [[nodiscard]] Index size() const { return halo_.owned(); }
+  /// The multiplier of a flux unknown, or spare().
+  [[nodiscard]] Index multiplier(Index dof) const { return multiplier_of_dof_[dof]; }
   [[nodiscard]] bool is_symmetric() const { return symmetric_; }
   /// Times this, the residual of H is about the scaled residual that it leaves in the system.
   [[nodiscard]] const Vector& row_scale() const { return row_scale_; }
+  [[nodiscard]] Scratch& scratch() const { return scratch_; }
 
   /// The plain cells, then the blocks.
-  [[nodiscard]] Index term_count() const { return count(inverse_of_term_); }
-  [[nodiscard]] Term term(Index index) const;
+  [[nodiscard]] Index term_count() const { return locals_.size(); }
+  /// The terms up to here are BoxCells.
+  [[nodiscard]] Index box_count() const { return locals_.box_count(); }
+  /// A plain cell has spare() on the faces without multipliers.
   [[nodiscard]] std::span<const Index> multipliers(Index term) const {
     if (term < plain_)
       return {&multipliers_[std::size_t(term) * per_plain_cell_], std::size_t(per_plain_cell_)};
-    return {&multipliers_[block_start_[term - plain_]], flux_dofs(term).size()};
+    return {multipliers_.data() + block_start_[term - plain_],
+            multipliers_.data() + block_start_[term - plain_ + 1]};
   }
+  /// The term's share of H, on its multipliers. It holds until the next call.
+  [[nodiscard]] const Matrix& matrix(Index term) const;
+
+  /// Collective: the own entries of scratch().sums += factor H scratch().values.
+  void add_product(double factor) const;
 
   // Collective, on own entries.
+  [[nodiscard]] Vector diagonal() const;
   /// out = S H S in, with S the row scale.
   void apply_scaled(const double* in, double* out) const;
-  /// The right-hand side of H for a residual of the system.
+  /// The scaled right-hand side of H for a residual of the system.
   [[nodiscard]] Vector condense(const Vector& residual) const;
-  /// The flux and pressure. At a face it takes the mean of the two sides' flux, weighted by their resistance.
-  [[nodiscard]] Vector recover(const Vector& residual, const Vector& multipliers) const;
+  /// Adds to x the flux and pressure for scaled multipliers. At a face it takes the mean of the two sides'
+  /// flux, weighted by their resistance.
+  void recover(const Vector& residual, const Vector& multipliers, Vector& x) const;
 
  private:
-  /// K_A^-1, for flux unknowns that point out of the aggregate. It is followed in the pool by the diagonal of
-  /// A, with a minus sign at the unknowns that point inward, and by the squared norms of the columns of (B;
-  /// R).
-  struct Inverse {
-    std::size_t start;
-    Index fluxes;
-    Index size;
-  };
-
-  void invert_terms(const Pins& pins);
-  Index add_inverse(Matrix matrix, std::span<const Index> dofs, const Vector& signs);
   void number_multipliers();
+  void collect_terms();
   void choose_row_scale();
-
-  [[nodiscard]] std::span<const Index> flux_dofs(Index term) const;
-
-  /// The place of the term's i-th pressure or wall multiplier in the second field.
-  [[nodiscard]] Index second_index(Index term, Index i) const;
-  [[nodiscard]] const double* signed_diagonal(const Inverse& inverse) const {
-    return &pool_[inverse.start + std::size_t(inverse.size) * inverse.size];
-  }
-  /// Calls visit(term, inverse, x_A) for the solution of each local problem.
+  template <int dimension>
+  void add_box_products(double factor) const;
+  /// Calls visit(term, x_A) for the solution of each local problem, with the multipliers in scratch().values.
   template <class Visit>
-  void solve_locally(const Vector& residual, const Vector& multipliers, const Visit& visit) const;
+  void solve_locally(const Vector& residual, const Visit& visit) const;
 
   const System& system_;
+  LocalProblems locals_;
   Index plain_;
   Index per_plain_cell_;  ///< unknowns on faces
   bool symmetric_ = true;
-  std::vector<double> pool_;
-  std::vector<Inverse> inverses_;
-  std::vector<Index> inverse_of_term_;
-  Vector diagonal_;  ///< the sum of the terms' diagonals of A, with ghosts
+  std::vector<Index> multiplier_of_dof_;
   std::vector<Index> multipliers_;
   std::vector<std::size_t> block_start_;  ///< in multipliers_
+  std::deque<Matrix> matrices_;
+  std::vector<const Matrix*> matrix_of_term_;  ///< after the boxes
+  LocalOperator products_;                     ///< likewise
   Halo halo_;
   Vector row_scale_;
-  mutable Vector in_;
-  mutable Vector out_;
+  mutable Scratch scratch_;
+  mutable Matrix box_matrix_;
 };
 
 }  // namespace cutflux::internal

@@ -1,5 +1,5 @@
-// Solves the system through its face multipliers (face_system.h), by a Krylov method and BoomerAMG: conjugate
-// gradients where no wall is imposed weakly, and else GMRES.
+// Solves the system through its face multipliers (face_system.h), by conjugate gradients, and by GMRES if
+// those falter.
 #pragma once
 
 #include "cutflux/solvers/face_preconditioner.h"
@@ -18,8 +18,9 @@ class HybridSolver final : public Solver {
   /// Is given the norm of the face system's residual, now and at the start.
   using Test = std::function<bool(int iteration, double norm, double first_norm)>;
 
-  /// Solves the system with pins for a residual.
-  Vector solve_pinned(const Vector& residual, const Test& is_done);
+  void run_krylov_methods(Vector& right_hand_side, const Test& is_done, Vector& multipliers);
+  /// Adds to x the solution of the system with pins for a residual.
+  void solve_pinned(const Vector& residual, const Test& is_done, Vector& x);
   void release_pins(const Vector& x, double tolerance, const Monitor& monitor, Vector& correction);
 
   const System& system_;

@@ -39,12 +39,12 @@ class Shells {
 };
 
 /// A PETSc vector on the entries of `values`, which must outlive it.
-Owned<Vec> view_as_vec(MPI_Comm comm, Vector& values);
+Owned<Vec> view_as_vec(MPI_Comm comm, Eigen::Ref<Vector> values);
 
 /// Is asked at each iteration, with the norm of the residual, whether that is enough.
 using KrylovTest = std::function<bool(int iteration, double norm)>;
 
-/// Collective: runs KSPSolve, from x = 0.
+/// Collective: runs KSPSolve.
 void run_krylov(KSP ksp, Vector& right_hand_side, Vector& x, const KrylovTest& is_done);
 
 /// Collective, from within a KrylovTest: the present x.
