@@ -263,34 +263,4 @@ Matrix Forms::lower_block(const Block& block) const {
   return b;
 }
 
-// (resistance {u.n}, {v.n}) + (xi resistance [u.n], [v.n]) = -(pressure, [v.n])
-Load Forms::assemble(Index cell, const Interface& interface, Coupling& coupling) const {
-  const auto& [first, second] = coupling.cells;
-  std::vector<SurfacePoint> rule;
-  for (const SurfacePoint& point : mesh_.rules(cell).surface) {
-    const std::optional<Cell> other = facing_cell(mesh_.grid(), first, point);
-    if (other && other->key() == second.key()) rule.push_back(point);
-  }
-  const Points normals = normals_of(rule);
-  Vector mean_weights = weights_of(rule);
-  Vector jump_weights = mean_weights;
-  Vector pressure = mean_weights;
-  for (Index q = 0; q < count(rule); ++q) {
-    const Point x = mesh_.grid().point(first.site, rule[q].x);
-    mean_weights[q] *= interface.resistance(x, rule[q].normal);
-    jump_weights[q] = mean_weights[q] * interface.xi(x, rule[q].normal);
-    pressure[q] *= interface.pressure(x, rule[q].normal) - boundary_.pressure_offset();
-  }
-  const Points points = points_of(rule);
-  const Eigen::Vector3d shift(relocate({}, first.site, second.site).data());
-  // The two cells are in different regions, so their unknowns are distinct and follow each other.
-  Matrix jump(count(rule), 2 * element_.flux_size());
-  jump << element_.normal_flux(first.part, points, normals),
-      -element_.normal_flux(second.part, points.colwise() + shift, normals);
-  Matrix mean = jump / 2;
-  mean.rightCols(element_.flux_size()) *= -1;
-  coupling.a = integrate(mean, mean_weights, mean) + integrate(jump, jump_weights, jump);
-  return {-jump.transpose() * pressure, {}};
-}
-
 }  // namespace cutflux::internal

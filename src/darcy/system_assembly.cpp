@@ -167,6 +167,7 @@ void System::assemble_blocks(Assembly& assembly) {
     block.cells = cells;
     block.flux = MergedDofs(dofs_, cells.begin, cells.size());
     const Load load = forms_.assemble(block, penalty);
+    InterfaceTerms(problem_, mesh_, element()).add_own_terms(block);
 
     block.second.resize(std::size_t(cells.size()) * np);
     std::iota(block.second.begin(), block.second.end(), cells.begin * np);
@@ -194,12 +195,14 @@ void System::assemble_blocks(Assembly& assembly) {
 }
 
 void System::assemble_couplings(Assembly& assembly) {
+  const InterfaceTerms terms(problem_, mesh_, element());
   for (Index i = 0; i < count(couplings_); ++i) {
     Coupling& coupling = couplings_[i];
-    const Load load = forms_.assemble(assembly.couplings[i].cell, *assembly.couplings[i].interface, coupling);
+    const auto& [cell, interface] = assembly.couplings[i];
+    const Vector load = terms.assemble(cell, *interface, boundary_.pressure_offset(), coupling);
     a_.add_single(coupling.a, coupling.flux.dofs, coupling.flux.dofs);
-    add_to(flux_diagonal_, coupling.flux.dofs, coupling.a.diagonal());
-    add_to(assembly.flux_load, coupling.flux.dofs, load.flux);
+
+    add_to(assembly.flux_load, coupling.flux.dofs, load);
   }
 }
 

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "cutflux/core/error.h"
-
 namespace cutflux::internal {
 namespace {
 
@@ -18,14 +16,6 @@ constexpr double high_contrast = 100;
 Choice choose_solvers(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns, double contrast,
                       SolverType asked) {
   using enum SolverType;
-  const bool has_interfaces = !problem.interfaces.empty();
-  if (asked == hybrid && has_interfaces) {
-    throw CollectiveError(
-        "solver.type = \"hybrid\" cannot solve a case with an [[interface]], whose terms join aggregates. "
-        "Use "
-        "\"auto\", \"multigrid\" or \"direct\".",
-        ExitCode::bad_input);
-  }
   if (asked != automatic) return {{asked}, ""};
 
   const Grid& grid = mesh.grid();
@@ -35,9 +25,7 @@ Choice choose_solvers(const Problem& problem, const Mesh& mesh, GlobalIndex unkn
 
   const bool is_affordable = unknowns <= affordable_system[grid.dimension - 2];
   Choice choice{{hybrid, multigrid}, ""};
-  if (has_interfaces) {
-    choice = {{multigrid}, "there are interfaces"};
-  } else if (contrast > high_contrast) {
+  if (contrast > high_contrast) {
     if (problem.method.element != ElementKind{} && is_affordable) {
       return {{direct}, "the iterative solvers are slow with both a high order and a high contrast"};
     }

@@ -1,10 +1,13 @@
 #include "cutflux/solvers/face_system.h"
 
+#include "cutflux/solvers/sub_halo.h"
+
 namespace cutflux::internal {
 
 FaceSystem::FaceSystem(const System& system, const Pins& pins)
     : system_(system),
       locals_(system, pins),
+      interfaces_(system, locals_),
       plain_(system.mesh().plain_count()),
       per_plain_cell_(system.mesh().grid().faces() * system.element().face_size()) {
   const auto has_walls = [](const Block& block) { return block.c.size() > 0; };
@@ -23,17 +26,11 @@ void FaceSystem::number_multipliers() {
     for (const Index dof : locals_.flux_dofs(term)) ++number[dof];
   }
   flux_halo.accumulate(number.data());
-  Index owned = 0;
-  for (Index dof = 0; dof < flux_halo.owned(); ++dof) {
-    number[dof] = number[dof] == 2 && !system_.constrained()[dof] ? owned++ : none;
+  for (Index dof = 0; dof < flux_halo.size(); ++dof) {
+    const bool is_shared = dof < flux_halo.owned() && number[dof] == 2;
+    number[dof] = is_shared && !system_.constrained()[dof] ? 0 : none;
   }
-  flux_halo.update(number.data());
-  std::vector<Address> ghosts;
-  for (Index dof = flux_halo.owned(); dof < flux_halo.size(); ++dof) {
-    if (number[dof] == none) continue;
-    ghosts.push_back({flux_halo.address(dof).rank, std::exchange(number[dof], owned + count(ghosts))});
-  }
-  halo_ = Halo(system_.comm(), owned, ghosts);
+  halo_ = make_sub_halo(system_.comm(), flux_halo, {number.data()}, interfaces_.size());
   std::replace(number.begin(), number.end(), none, spare());
 }
 
@@ -72,6 +69,7 @@ void FaceSystem::collect_terms() {
     block_start_.push_back(multipliers_.size());
     matrix_of_term_.push_back(
         &matrices_.emplace_back(locals_.inverse(term)(std::span(places), std::span(places))));
+    if (std::ranges::binary_search(interfaces_.terms(), term)) continue;  // see add_interface_products
     products_.add_single(matrices_.back(), multipliers(term), multipliers(term));
   }
 }
@@ -98,6 +96,7 @@ Vector FaceSystem::diagonal() const {
     }
   }
   halo_.accumulate(sums.data());
+  std::ranges::copy(interfaces_.diagonal(), sums.data() + first_on_interfaces());
   return sums.head(size());
 }
 
@@ -117,6 +116,7 @@ void FaceSystem::choose_row_scale() {
   }
   halo_.accumulate(sums.data());
   row_scale_ = sums.head(size()).cwiseSqrt();
+  row_scale_.tail(interfaces_.size()).setOnes();
 }
 
 template <int dimension>
@@ -133,6 +133,24 @@ void FaceSystem::add_box_products(double factor) const {
   }
 }
 
+void FaceSystem::add_interface_products(double factor) const {
+  auto& [values, sums] = scratch_;
+  interfaces_.spread(values.data() + first_on_interfaces());
+  Vector local;
+  for (const Index term : interfaces_.terms()) {
+    const std::span<const Index> dofs = locals_.flux_dofs(term);
+    local.setZero(count(dofs) + locals_.second_size(term));
+    for (Index i = 0; i < count(dofs); ++i) local[i] = values[multiplier(dofs[i])];
+    interfaces_.add_forces(term, 1, local.data());
+    locals_.solve(term, local.data());
+    interfaces_.record(term, local.data());
+    for (Index i = 0; i < count(dofs); ++i) sums[multiplier(dofs[i])] += factor * local[i];
+  }
+  interfaces_.collect(factor, sums.data() + first_on_interfaces());
+  sums.segment(first_on_interfaces(), interfaces_.size()) +=
+      factor * values.segment(first_on_interfaces(), interfaces_.size());
+}
+
 void FaceSystem::add_product(double factor) const {
   auto& [values, sums] = scratch_;
   halo_.update(values.data());
@@ -140,6 +158,7 @@ void FaceSystem::add_product(double factor) const {
   sums.tail(sums.size() - size()).setZero();
   system_.mesh().grid().dimension == 2 ? add_box_products<2>(factor) : add_box_products<3>(factor);
   products_.apply(values.data(), sums.data(), factor);
+  if (!system_.problem().interfaces.empty()) add_interface_products(factor);
   halo_.accumulate(sums.data());
 }
 
@@ -155,6 +174,7 @@ template <class Visit>
 void FaceSystem::solve_locally(const Vector& residual, const Visit& visit) const {
   const Index owned = system_.flux_size();
   const Vector ghosts = system_.dofs().halo.fetch(residual.data());
+  interfaces_.spread(scratch_.values.data() + first_on_interfaces());
   std::vector<double> values;
   for (Index term = 0; term < term_count(); ++term) {
     const std::span<const Index> dofs = locals_.flux_dofs(term);
@@ -168,6 +188,7 @@ void FaceSystem::solve_locally(const Vector& residual, const Visit& visit) const
     for (Index i = count(dofs); i < count(values); ++i) {
       values[i] = residual[owned + locals_.second_index(term, i - count(dofs))];
     }
+    if (term >= plain_) interfaces_.add_forces(term, -1, values.data());
     locals_.solve(term, values.data());
     visit(term, values);
   }
@@ -179,7 +200,9 @@ Vector FaceSystem::condense(const Vector& residual) const {
   solve_locally(residual, [&](Index term, const std::vector<double>& local) {
     const std::span<const Index> dofs = locals_.flux_dofs(term);
     for (Index i = 0; i < count(dofs); ++i) scratch_.sums[multiplier(dofs[i])] += local[i];
+    if (term >= plain_) interfaces_.record(term, local.data());
   });
+  interfaces_.collect(1, scratch_.sums.data() + first_on_interfaces());
   halo_.accumulate(scratch_.sums.data());
   return row_scale_.cwiseProduct(scratch_.sums.head(size()));
 }

@@ -7,6 +7,14 @@ namespace {
 constexpr double safety = 0.8;
 /// Conjugate gradients must gain a digit in this many iterations, unless the matrix is symmetric.
 constexpr int patience = 10;
+/// With weak walls and a larger contrast in eta they seldom do, and are not tried.
+constexpr double contrast_for_gmres = 100;
+
+void use_gmres(KSP ksp) {
+  check(KSPSetType(ksp, KSPGMRES));
+  check(KSPGMRESSetRestart(ksp, 40));
+  check(KSPSetPCSide(ksp, PC_RIGHT));
+}
 
 }  // namespace
 
@@ -20,6 +28,8 @@ HybridSolver::HybridSolver(const System& system)
   check(KSPSetType(ksp_, KSPCG));
   check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
 
+  if (!faces_.is_symmetric() && system.largest_eta() > contrast_for_gmres * system.smallest_eta())
+    use_gmres(ksp_);
   check(KSPGetPC(ksp_, &pc));
   shells_.preconditioner(
       pc, "two-point finite volumes between smoothing steps on the faces",
@@ -46,9 +56,7 @@ void HybridSolver::run_krylov_methods(Vector& right_hand_side, const Test& is_do
   if (done || !on_trial) return;
 
   on_trial = false;
-  check(KSPSetType(ksp_, KSPGMRES));
-  check(KSPGMRESSetRestart(ksp_, 40));
-  check(KSPSetPCSide(ksp_, PC_RIGHT));
+  use_gmres(ksp_);
   if (!norms.empty() && norms.back() < norms[0]) check(KSPSetInitialGuessNonzero(ksp_, PETSC_TRUE));
   run_krylov(ksp_, right_hand_side, multipliers, test);
 }

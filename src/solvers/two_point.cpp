@@ -46,7 +46,8 @@ class TwoPointCorrection::Builder {
         system_(faces.system()),
         mesh_(system_.mesh()),
         grid_(mesh_.grid()),
-        rank_(rank_of(system_.comm())) {
+        rank_(rank_of(system_.comm())),
+        unit_(unit) {
     for (int axis = 0; axis < grid_.dimension; ++axis) {
       half_lengths_[axis] =
           unit * std::pow(grid_.spacing(axis), 2) / (2 * cell_volume(grid_) * grid_.parts());
@@ -181,6 +182,17 @@ class TwoPointCorrection::Builder {
         }
       }
     }
+    const double least_area = least_aperture * std::pow(cell_size(grid_), grid_.dimension - 1);
+    const InterfaceTerms interfaces(system_.problem(), mesh_, system_.element());
+    for (Index cell = mesh_.plain_count(); cell < count(mesh_.cells()); ++cell) {
+      const auto [rule, beyond] = interfaces.side(cell);
+      for (Index q = 0; q < count(rule); ++q) {
+        const double within =
+            system_.forms().cell_eta(cell).diagonal().head(grid_.dimension).mean() * cell_size(grid_) / 2;
+        ground[cell] +=
+            static_cast<float>(std::max(rule[q].weight, least_area) / (unit_ * (within + beyond[q])));
+      }
+    }
     for (Index cell = 0; boundary.any_floating() && cell < count(mesh_.cells()); ++cell) {
       if (pins.is_pin(cell)) ground[cell] += static_cast<float>(whole_conductance(cell));
     }
@@ -219,6 +231,7 @@ class TwoPointCorrection::Builder {
   const Mesh& mesh_;
   const Grid& grid_;
   int rank_;
+  double unit_;
 
   Point half_lengths_{};  ///< times eta, the resistance of half a site along each axis
   std::array<Side, 2> sides_;

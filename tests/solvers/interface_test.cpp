@@ -7,7 +7,8 @@ namespace {
 
 /// The first region is where normal . x < offset. The second is less permeable, and the interface is a
 /// source.
-Problem two_layers(int dimension, CellShape cells, ElementKind element, const Point& normal, double offset) {
+Problem two_layers(int dimension, CellShape cells, ElementKind element, const Point& normal, double offset,
+                   double xi = 0.125) {
   Problem problem = unit_box(dimension, dimension == 2 ? 8 : 4, element);
   problem.grid.shape = cells;
   const ShapeTree first =
@@ -18,7 +19,7 @@ Problem two_layers(int dimension, CellShape cells, ElementKind element, const Po
   const std::array speed{1.0, 3.0};
   const std::array eta{1.0, 4.0};
   const double resistance = 0.5;
-  const double xi = 0.25;
+
   const std::array at_interface{resistance * (speed[0] + speed[1]) / 2, 0.0};
   problem.interfaces = {
       {0, 1, resistance, at_interface[0] / 2 - xi * resistance * (speed[0] - speed[1]), xi}};
@@ -58,11 +59,25 @@ BOOST_AUTO_TEST_CASE(a_flat_interface_is_exact_wherever_it_lies) {
                                        << " faces, degree " << problem.method.element.degree);
       BOOST_TEST(Solved(problem).velocity_error() < 1e-10);
       BOOST_TEST(Solved(problem, SolverType::multigrid).velocity_error() < 1e-5);
+      BOOST_TEST(Solved(problem, SolverType::hybrid).velocity_error() < 1e-5);
       if (problem.method.element.pressure_degree() == 0) continue;
       problem.method.stabilisation = Stabilisation::face;
       const Solved solved(problem);
       BOOST_TEST(solved.pressure_error() < 1e-10);
       BOOST_TEST(solved.errors.postprocessed_pressure_l2.value_or(NAN) < 1e-10);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(every_solver_takes_any_xi) {
+  for (const double xi : {0.0, 0.01, 0.25, 3.0}) {
+    Problem problem = two_layers(2, CellShape::box, rt(0), {0.8, 0.6, 0}, 0.67, xi);
+    problem.grid.cells = {40, 40, 1};
+    for (const SolverType type : {SolverType::direct, SolverType::multigrid, SolverType::hybrid}) {
+      BOOST_TEST_INFO_SCOPE(name_of(type) << ", xi = " << xi);
+      const Solved solved(problem, type);
+      BOOST_TEST(solved.velocity_error() < 1e-5);
+      BOOST_TEST(solved.report.iterations <= 60);
     }
   }
 }

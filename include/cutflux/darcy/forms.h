@@ -35,14 +35,7 @@ struct Block {
   std::vector<Index> second;
 };
 
-/// The interface terms between a cell and one that it faces.
-struct Coupling {
-  std::array<Cell, 2> cells;
-  MergedDofs flux;
-  Matrix a;
-};
-
-/// The right-hand side of a cell, block or coupling.
+/// The right-hand side of a cell or block.
 struct Load {
   Vector flux;
   Vector second;
@@ -86,9 +79,6 @@ class Forms {
   Load assemble(Block& block, GhostPenalty& penalty) const;
   /// B, then R if the block has a multiplier.
   [[nodiscard]] Matrix lower_block(const Block& block) const;
-
-  /// Fills in a coupling whose first cell is the mesh's `cell`, in the first region of `interface`.
-  Load assemble(Index cell, const Interface& interface, Coupling& coupling) const;
 
  private:
   /// The bases on a volume rule.

@@ -13,6 +13,7 @@
 #pragma once
 
 #include "cutflux/darcy/forms.h"
+#include "cutflux/darcy/interface_terms.h"
 #include "cutflux/darcy/varying_mass.h"
 #include "cutflux/fe/local_operator.h"
 
@@ -66,7 +67,7 @@ class System {
   /// Residuals are measured with their rows multiplied by this, which gives them all the units of
   /// sqrt(power).
   [[nodiscard]] const Vector& row_scale() const { return row_scale_; }
-  /// The diagonal of A, with ghosts.
+  /// The diagonal of A less its couplings, with ghosts.
   [[nodiscard]] const Vector& flux_diagonal() const { return flux_diagonal_; }
   /// The extremes of the diagonal of eta, over the cells of all ranks.
   [[nodiscard]] double smallest_eta() const { return smallest_eta_; }

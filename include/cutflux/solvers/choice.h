@@ -12,8 +12,7 @@ struct Choice {
   std::string reason;               ///< empty if the user chose
 };
 
-/// `contrast` is the largest eta over the smallest. Throws CollectiveError if the solver asked for cannot
-/// solve the problem.
+/// `contrast` is the largest eta over the smallest.
 Choice choose_solvers(const Problem& problem, const Mesh& mesh, GlobalIndex unknowns, double contrast,
                       SolverType asked);
 }  // namespace cutflux::internal

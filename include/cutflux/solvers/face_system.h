@@ -5,10 +5,11 @@
 //
 // the flux and pressure x_A can be eliminated: H lambda = sum of C_A K_A^-1 r_A, with H the sum of
 // C_A K_A^-1 C_A^T. Each plain cell is an aggregate here. C_A takes the outward flow moments, which makes the
-// multipliers the moments of the pressure over the open part of each face.
+// multipliers the moments of the pressure over the open part of each face. Those of interfaces come after
+// them.
 #pragma once
 
-#include "cutflux/solvers/local_problems.h"
+#include "cutflux/solvers/interface_multipliers.h"
 
 namespace cutflux::internal {
 
@@ -68,12 +69,15 @@ class FaceSystem {
   void choose_row_scale();
   template <int dimension>
   void add_box_products(double factor) const;
+  void add_interface_products(double factor) const;
+  [[nodiscard]] Index first_on_interfaces() const { return size() - interfaces_.size(); }
   /// Calls visit(term, x_A) for the solution of each local problem, with the multipliers in scratch().values.
   template <class Visit>
   void solve_locally(const Vector& residual, const Visit& visit) const;
 
   const System& system_;
   LocalProblems locals_;
+  InterfaceMultipliers interfaces_;
   Index plain_;
   Index per_plain_cell_;  ///< unknowns on faces
   bool symmetric_ = true;

@@ -9,7 +9,7 @@ namespace cutflux::internal {
 
 class HybridSolver final : public Solver {
  public:
-  /// Collective. The system must have no interfaces.
+  /// Collective.
   explicit HybridSolver(const System& system);
 
   void improve(Vector& x, double tolerance, const Monitor& monitor) override;
