@@ -18,15 +18,10 @@ endif()
 # cutflux_layer(NAME LIBRARIES...) makes the library cutflux_NAME from src/NAME.
 function(cutflux_layer name)
   file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
-  if(sources)
-    add_library(cutflux_${name} STATIC ${sources})
-    set_target_properties(cutflux_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
-                          VISIBILITY_INLINES_HIDDEN ON)
-    target_link_libraries(cutflux_${name} PUBLIC cutflux_options ${ARGN})
-  else()
-    add_library(cutflux_${name} INTERFACE)
-    target_link_libraries(cutflux_${name} INTERFACE cutflux_options ${ARGN})
-  endif()
+  add_library(cutflux_${name} STATIC ${sources})
+  set_target_properties(cutflux_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
+                        VISIBILITY_INLINES_HIDDEN ON)
+  target_link_libraries(cutflux_${name} PUBLIC cutflux_options ${ARGN})
 endfunction()
 
 # cutflux_embed(TARGET FILE) lets the target's sources include "NAME.inc": the text of FILE as a string literal.

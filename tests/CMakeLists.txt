@@ -18,31 +18,46 @@ if(CUTFLUX_SANITIZE)
   set(test_seconds 6000)
 endif()
 
-# cutflux_tests(FOLDER RANKS...) makes one program of tests/FOLDER and runs it on each number of ranks.
-function(cutflux_tests folder)
+# mpi_test(NAME RANKS PROGRAM ARGUMENTS...) adds the test NAME.npRANKS.
+function(mpi_test name ranks program)
+  add_test(NAME ${name}.np${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+           $<TARGET_FILE:${program}> ${ARGN})
+  set_tests_properties(${name}.np${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT ${test_seconds}
+                       PROCESSORS ${ranks})
+endfunction()
+
+# cutflux_tests(FOLDER LIBRARY RANKS...) makes one program of tests/FOLDER and runs it on each number of ranks.
+function(cutflux_tests folder library)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  if(NOT sources)
-    return()
-  endif()
   add_executable(test_${folder} ${sources})
-  target_link_libraries(test_${folder} PRIVATE cutflux_test_main cutflux_${folder})
+  target_link_libraries(test_${folder} PRIVATE cutflux_test_main ${library})
   target_compile_options(test_${folder} PRIVATE -O1) # the library does the work; tests should compile quickly
   foreach(ranks IN LISTS ARGN)
-    add_test(NAME ${folder}.np${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
-             $<TARGET_FILE:test_${folder}>)
-    set_tests_properties(${folder}.np${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT ${test_seconds}
-                         PROCESSORS ${ranks})
+    mpi_test(${folder} ${ranks} test_${folder})
   endforeach()
 endfunction()
 
-cutflux_tests(core 1 2 3 7)
-cutflux_tests(geometry 1)
-cutflux_tests(mesh 1 2 3 7 11) # beyond 8 ranks, the merge of components takes more than one hop
-cutflux_tests(fe 1 2 3 7)
-cutflux_tests(solvers 1 2 3 7)
-cutflux_tests(io 1 2 3 7)
-cutflux_tests(app 1 3)
+cutflux_tests(core cutflux_core 1 2 3 7)
+cutflux_tests(geometry cutflux_geometry 1)
+cutflux_tests(mesh cutflux_mesh 1 2 3 7 11) # beyond 8 ranks, the merge of components takes more than one hop
+cutflux_tests(fe cutflux_fe 1 2 3 7)
+cutflux_tests(solvers cutflux_solvers 1 2 3 7)
+cutflux_tests(io cutflux_io 1 2 3 7)
+cutflux_tests(app cutflux_app 1 3)
 add_subdirectory(fuzz)
+
+# Whole runs on hard, random and real geometry.
+cutflux_tests(robustness cutflux_app 1 3)
+mpi_test(robustness 7 test_robustness --run_test=many_ranks)
+
+if(CUTFLUX_LIBRARY)
+  cutflux_tests(api cutflux::expert 1 2 3 7)
+  add_subdirectory(${PROJECT_SOURCE_DIR}/drivers ${PROJECT_BINARY_DIR}/drivers)
+  foreach(driver first_solve interface_problem block_solver random_packings)
+    target_link_libraries(${driver} PRIVATE cutflux_options)
+    mpi_test(drivers.${driver} 3 ${driver})
+  endforeach()
+endif()
 
 # Debian's Python modules load only in its own interpreter, which need not be the first on the PATH.
 find_program(CUTFLUX_PYTHON python3 HINTS /usr/bin)

@@ -11,6 +11,8 @@
 #include "cutflux/core/memory.h"
 #include "cutflux/core/parallel.h"
 #include "cutflux/core/petsc.h"
+#include "cutflux/io/library_versions.h"
+#include "cutflux/session.h"
 
 namespace cutflux::internal {
 namespace {
@@ -33,7 +35,7 @@ constexpr std::array commands{
 };
 
 /// All commands that solve.
-bool keeps_checkpoints(std::string_view command) { return command != "check"; }
+bool keeps_checkpoints(std::string_view command) { return command != "check" && command != "init"; }
 
 int dispatch(int argc, char** argv) {
   const bool speaks = rank_of(MPI_COMM_WORLD) == 0;
@@ -44,7 +46,7 @@ int dispatch(int argc, char** argv) {
   }
 
   CLI::App app("Darcy flow on a cut Cartesian grid, with a flux whose divergence is exact", "cutflux");
-  app.set_version_flag("--version", "cutflux " CUTFLUX_VERSION);
+  app.set_version_flag("--version", [] { return "cutflux " + version() + "\n" + library_versions(); }, "Show the versions of cutflux and its libraries");
   app.footer(
       "Options after -- go to PETSc, as in: cutflux run case.toml -- -ksp_view\n"
       "Exit codes: 0 done, 2 bad input, 3 not converged, 75 stopped at a checkpoint, 1 anything else.");
@@ -52,6 +54,13 @@ int dispatch(int argc, char** argv) {
   const auto set_walltime = [&](const std::string& text) { invocation.walltime = parse_walltime(text); };
   std::optional<double> memory;
   const auto set_memory = [&](const std::string& text) { memory = parse_memory(text); };
+  std::filesystem::path new_case = "case.toml";
+  std::vector<int> raw_size;
+  CLI::App* init = app.add_subcommand("init", "Write a commented case to start from");
+  init->add_option("GEOMETRY", invocation.file, "An STL file or an image to fit the box to")->type_name("");
+  init->add_option("-o,--output", new_case, "The file to write; default: case.toml")->type_name("FILE");
+  init->add_option("--size", raw_size, "The voxels of a raw image along each axis")
+      ->type_name("NX,NY[,NZ]")->delimiter(',')->expected(2, 3)->check(CLI::PositiveNumber.description(""));
   for (const Command& command : commands) {
     CLI::App* options = app.add_subcommand(command.name, command.description);
     options->add_option(command.file, invocation.file, "A TOML file")->required()->type_name("");
@@ -93,6 +102,7 @@ int dispatch(int argc, char** argv) {
   }
   memory_at_hand() = memory ? MemoryLimit{*memory, "--memory"} : measure_memory(MPI_COMM_WORLD);
   invocation.command = app.get_subcommands().front()->get_name();
+  if (init->parsed()) init_command(invocation, new_case, raw_size);
   for (const Command& command : commands) {
     if (app.got_subcommand(command.name)) command.run(invocation);
   }

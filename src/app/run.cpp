@@ -3,7 +3,6 @@
 #include "cutflux/app/checkpointer.h"
 #include "cutflux/io/output_folder.h"
 #include "cutflux/io/result_set.h"
-#include "cutflux/io/solution_lines.h"
 #include "cutflux/io/words.h"
 
 namespace cutflux::internal {
@@ -18,7 +17,6 @@ void run_command(const Invocation& invocation) {
 
   Analysis analysis(invocation, input);
   admit_solve(analysis, input);
-  analysis.match_boundaries();
   analysis.solve(&checkpointer);
   if (analysis.converged() && input.output.fields) {
     for (const char* file : field_files) results.add(file);
@@ -27,8 +25,7 @@ void run_command(const Invocation& invocation) {
   if (analysis.converged()) {
     for (const OutputLine& line : input.output.lines) {
       results.add(line.name + ".csv");
-      if (write_line(analysis.system(), analysis.solution(), line, invocation.output) > 0) continue;
-      analysis.warn("No point of the line " + in_quotes(line.name) + " is in the domain. Check its ends.");
+      analysis.write_line(line, invocation.output / (line.name + ".csv"));
     }
   }
   results.add("summary.json");

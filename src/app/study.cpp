@@ -23,7 +23,6 @@ void run_row(MPI_Comm comm, const Study& study, int row, Checkpointer& checkpoin
   admit_case(comm, input, Purpose::solve);
   Analysis analysis(quiet, input);
   admit_solve(analysis, input);
-  analysis.match_boundaries();
   analysis.solve(&checkpointer);
   analysis.record_costs();
   result.figures = figures_of(analysis.summary());

@@ -17,11 +17,11 @@ constexpr std::string_view axis_names = "xyz";
 constexpr const char* axis_folder_prefix = "along_";
 
 /// Solves along an axis, and returns what the summary needs of it. The permeability is in square metres.
-FinishedSolve solve_axis(const Invocation& invocation, int axis, Case& input, Analysis& analysis,
+FinishedSolve solve_axis(const Invocation& invocation, int axis, const Case& input, Analysis& analysis,
                          Checkpointer& checkpointer, const ResultSet& results) {
   invocation.progress(fmt::format("\nalong {}", axis_names[axis]));
-  input.problem.boundaries = pressure_drop(axis);
-  analysis.match_boundaries();
+  analysis.problem().boundaries = {{.name = "inlet", .on = static_cast<Side>(2 * axis), .pressure = 1},
+                                   {.name = "outlet", .on = static_cast<Side>(2 * axis + 1), .pressure = 0}};
   analysis.solve(&checkpointer);
   if (!analysis.converged()) return {ExitCode::not_converged, {}, {}};
   if (input.output.fields) {

@@ -12,12 +12,6 @@ void scatter_vector(const Vector& local, std::span<const Index> places, Eigen::R
   for (Index i = 0; i < count(places); ++i) merged[places[i]] += local[i];
 }
 
-Quadrature physical_rule(const Grid& grid, int part, int n) {
-  Quadrature rule = cell_rule(grid, part, n);
-  for (QuadraturePoint& point : rule) point.weight *= cell_volume(grid);
-  return rule;
-}
-
 bool has_constant_force(const Region& region) {
   return std::all_of(region.force.begin(), region.force.end(), std::mem_fn(&Function::is_constant));
 }
@@ -32,23 +26,39 @@ bool has_constant_volume_data(const Region& region) {
 
 }  // namespace
 
-MeshSettings mesh_settings(const Problem& problem) {
+Quadrature physical_rule(const Grid& grid, int part, int n) {
+  Quadrature rule = cell_rule(grid, part, n);
+  for (QuadraturePoint& point : rule) point.weight *= cell_volume(grid);
+  return rule;
+}
+
+DataVariation variation_of(const Problem& problem) {
+  if (std::ranges::all_of(problem.regions, has_constant_volume_data)) return DataVariation::nothing;
+  return std::ranges::all_of(problem.regions, has_constant_force) ? DataVariation::all_but_force
+                                                                  : DataVariation::all;
+}
+
+MeshSettings mesh_settings(const Problem& problem, DataVariation variation) {
   const ElementKind kind = problem.method.element;
   const int top = kind.top_degree();
-  const bool polynomial =
-      std::all_of(problem.regions.begin(), problem.regions.end(), has_constant_volume_data);
+  const bool polynomial = variation == DataVariation::nothing;
   // The square of a flux component: on a box it has degree k + 1 along its axis and k along the others.
   int total =
       2 * top + (problem.grid.shape == CellShape::box ? 2 * kind.degree * (problem.grid.dimension - 1) : 0);
   if (!polynomial) total = std::max(total, 2 * top + 3);
   // Pressure robustness rests on integrating the gradient part of the force well.
-  if (!std::all_of(problem.regions.begin(), problem.regions.end(), has_constant_force))
-    total = std::max(total, 2 * top + 5);
+  if (variation == DataVariation::all) total = std::max(total, 2 * top + 5);
   return {problem.method.delta, {2 * top, total}, polynomial};
 }
 
-Forms::Forms(const Problem& problem, const Mesh& mesh, const Element& element, const Boundary& boundary)
-    : problem_(problem), mesh_(mesh), element_(element), boundary_(boundary), resistance_(problem, mesh) {
+Forms::Forms(const Problem& problem, const Mesh& mesh, const Element& element, const Boundary& boundary,
+             AddedTerms added)
+    : problem_(problem),
+      mesh_(mesh),
+      element_(element),
+      boundary_(boundary),
+      resistance_(problem, mesh),
+      added_(std::move(added)) {
   for (int part = 0; part < mesh.grid().parts(); ++part) parts_.push_back(make_part(part));
 }
 
@@ -126,12 +136,17 @@ Matrix Forms::flux_mass(Index cell, const Tabulation& table) const {
   return mass;
 }
 
+Matrix Forms::with_added_a(Index cell, Matrix a) const {
+  if (const Matrix* added = added_a(cell)) a += *added;
+  return a;
+}
+
 Matrix Forms::plain_a(Index cell) const {
   const Cell& where = mesh_.cells()[cell];
   if (resistance_.variation(where.region) == Resistance::Variation::by_point) {
-    return flux_mass(cell, parts_[where.part].mass);
+    return with_added_a(cell, flux_mass(cell, parts_[where.part].mass));
   }
-  return whole_mass(where.part, resistance_.at(cell, {}));
+  return with_added_a(cell, whole_mass(where.part, resistance_.at(cell, {})));
 }
 
 void Forms::plain_load(Index cell, Load& load) const {
@@ -145,6 +160,7 @@ void Forms::volume_load(Index cell, const Tabulation& force, const Tabulation& s
   const Position& site = mesh_.cells()[cell].site;
   const Region& region = problem_.regions[mesh_.cells()[cell].region];
   load.flux.setZero(element_.flux_size());
+  if (!added_.load.empty() && added_.load[cell].size() > 0) load.flux = added_.load[cell];
   load.second.setZero(element_.pressure_size());
   load.source_size = 0;
   for (int axis = 0; axis < grid.dimension; ++axis) {
@@ -187,7 +203,7 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
       plain_load(cell, of_cell);
     } else {
       const Tabulation table = tabulate(part, mesh_.rules(cell).volume);
-      scatter(flux_mass(cell, table), places, block.a);
+      scatter(with_added_a(cell, flux_mass(cell, table)), places, block.a);
       pressure_mass = integrate(table.pressure, table.weights, table.pressure);
       volume_load(cell, table, table, of_cell);
     }

@@ -65,21 +65,22 @@ struct System::Assembly {
 namespace {
 
 /// Collective, as a constant permeability may be refused.
-Forms make_forms(const Problem& problem, const Mesh& mesh, const Element& element, const Boundary& boundary) {
+Forms make_forms(const Problem& problem, const Mesh& mesh, const Element& element, const Boundary& boundary,
+                 AddedTerms added) {
   std::optional<Forms> forms;
-  collectively(mesh.comm(), [&] { forms.emplace(problem, mesh, element, boundary); });
+  collectively(mesh.comm(), [&] { forms.emplace(problem, mesh, element, boundary, std::move(added)); });
   return std::move(forms).value();
 }
 
 }  // namespace
 
-System::System(const Problem& problem, const Mesh& mesh, const Boundary& boundary)
+System::System(const Problem& problem, const Mesh& mesh, const Boundary& boundary, AddedTerms added)
     : problem_(problem),
       mesh_(mesh),
       boundary_(boundary),
       space_(std::make_shared<Space>(mesh.comm(), mesh.homes(),
                                      std::make_shared<Element>(mesh.grid(), problem.method.element))),
-      forms_(make_forms(problem, mesh, space_->element(), boundary)) {
+      forms_(make_forms(problem, mesh, space_->element(), boundary, std::move(added))) {
   Assembly assembly;
   std::vector<Cell> cells = mesh.cells();
   assembly.couplings = plan_couplings(problem, mesh, cells);
@@ -138,13 +139,17 @@ void System::assemble_plain_cells(Assembly& assembly) {
     const Tensor eta = forms_.cell_eta(cell);
     if (resistance.variation(region) == Resistance::Variation::constant) {
       Matrix& mass = shared_mass_[2 * region + part];
-      if (mass.size() == 0) mass = forms_.plain_a(cell);
+      if (mass.size() == 0) mass = forms_.whole_mass(part, eta);
       a_.add_shared(mass, dofs, dofs);
       add_to(flux_diagonal_, dofs, mass.diagonal());
     } else {
       varying_mass_.try_emplace(2 * region + part, forms_, part, region).first->second.add(cell, dofs);
       forms_.whole_mass_diagonal(part, eta, diagonal);
       add_to(flux_diagonal_, dofs, diagonal);
+    }
+    if (const Matrix* added = forms_.added_a(cell)) {
+      a_.add_single(*added, dofs, dofs);
+      add_to(flux_diagonal_, dofs, added->diagonal().cwiseAbs());
     }
 
     forms_.plain_load(cell, load);

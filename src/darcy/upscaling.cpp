@@ -12,17 +12,6 @@ void keep_material_only(Problem& problem) {
   }
 }
 
-std::vector<BoundaryCondition> pressure_drop(int axis) {
-  std::vector<BoundaryCondition> conditions(2);
-  for (int side = 0; side < 2; ++side) {
-    conditions[side].name = std::string(1, "xyz"[axis]) + (side == 0 ? "min" : "max");
-    conditions[side].sides = {2 * axis + side};
-    conditions[side].kind = BoundaryCondition::Kind::pressure;
-    conditions[side].value = 1 - side;
-  }
-  return conditions;
-}
-
 double connected_volume(const Mesh& mesh, int axis) {
   const Components& components = mesh.components();
   std::vector<int> sides_touched(components.size());

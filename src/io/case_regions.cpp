@@ -9,7 +9,6 @@ namespace cutflux::internal {
 
 namespace {
 
-constexpr int max_regions = 64;
 
 /// A tensor that varies can only be checked where it is evaluated.
 void check_constant_tensor(const Entry& entry, const std::vector<Function>& entries) {
@@ -119,6 +118,15 @@ void read_regions(const Table& top, Problem& problem, Words& notices) {
   }
 }
 
+std::optional<std::string> pairing_fault(const Interface& interface, const std::vector<Interface>& earlier) {
+  if (interface.first == interface.second) return "both sides are one region. Name two different ones.";
+  for (const Interface& other : earlier) {
+    if (std::minmax(other.first, other.second) == std::minmax(interface.first, interface.second))
+      return "these regions already have an interface. Remove one of the two.";
+  }
+  return std::nullopt;
+}
+
 std::vector<Interface> read_interfaces(const Entry& section, const std::vector<Region>& regions) {
   std::vector<Interface> interfaces;
   for (const Entry& entry : section.items()) {
@@ -130,13 +138,7 @@ std::vector<Interface> read_interfaces(const Entry& section, const std::vector<R
     Interface interface;
     interface.first = pair[0].choice("region", names_of(regions));
     interface.second = pair[1].choice("region", names_of(regions));
-    if (interface.first == interface.second)
-      between.fail("both sides are one region. Name two different ones.");
-    for (const Interface& earlier : interfaces) {
-      if (std::minmax(earlier.first, earlier.second) == std::minmax(interface.first, interface.second)) {
-        between.fail("these regions already have an interface. Remove one of the two.");
-      }
-    }
+    if (const auto fault = pairing_fault(interface, interfaces)) between.fail(*fault);
     interface.resistance = table.at("resistance", "0.1").function(Variables::normal, Sign::not_negative);
     if (const auto pressure = table.find("pressure"))
       interface.pressure = pressure->function(Variables::normal);

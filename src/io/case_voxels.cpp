@@ -94,20 +94,11 @@ ImageFile open_image(const Table& table, const Grid& grid) {
   return {voxels_of(array, layout_of(array, size, grid, false)), array.whole_numbers};
 }
 
-/// The distinct values, three at most, among some 16 million voxels in the middle.
+/// The distinct values in the middle, three at most.
 std::set<double> sample_values(const VoxelData& data) {
-  const Index reach = data.size[2] == 1 ? 2048 : 128;
-  IndexBox middle;
-  for (int axis = 0; axis < 3; ++axis) {
-    middle.first[axis] = data.size[axis] / 2 - reach;
-    middle.end[axis] = data.size[axis] / 2 + reach;
-  }
-  BrickSet wanted(data.size);
-  wanted.add(middle);
   std::set<double> found;
-  data.read(wanted, [&](const Position& /*first*/, int /*component*/, std::span<const double> values) {
-    for (auto value = values.begin(); value != values.end() && found.size() < 3; ++value)
-      found.insert(*value);
+  read_middle(data, [&](double value) {
+    if (found.size() < 3) found.insert(value);
   });
   return found;
 }

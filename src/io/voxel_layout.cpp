@@ -56,6 +56,20 @@ void VoxelLayout::emit(GlobalIndex first, std::span<const double> values, const 
   }
 }
 
+void read_middle(const VoxelData& data, const std::function<void(double)>& visit) {
+  const Index reach = data.size[2] == 1 ? 2048 : 128;
+  IndexBox middle;
+  for (int axis = 0; axis < 3; ++axis) {
+    middle.first[axis] = data.size[axis] / 2 - reach;
+    middle.end[axis] = data.size[axis] / 2 + reach;
+  }
+  BrickSet wanted(data.size);
+  wanted.add(middle);
+  data.read(wanted, [&](const Position& /*first*/, int /*component*/, std::span<const double> values) {
+    for (const double value : values) visit(value);
+  });
+}
+
 VoxelData with_checked_values(VoxelData data, bool may_be_negative) {
   data.read = [read = data.read, name = data.name, may_be_negative](const BrickSet& wanted,
                                                                     const VoxelSink& sink) {

@@ -178,4 +178,6 @@ std::unique_ptr<Forest> Forest::create(MPI_Comm comm, const Grid& grid, const Cl
   return std::make_unique<BrickForest<3>>(comm, grid, classify, awaits_data);
 }
 
+const char* forest_library_version() { return P4EST_VERSION; }
+
 }  // namespace cutflux::internal

@@ -68,13 +68,16 @@ void Augmentation::add_plain_cells(LevelTerms& terms) const {
         eta(axis, axis) = system_.largest_eta() * std::exp2(signature[axis] / eta_steps);
       }
     }
-    const auto [entry, is_new] = types.try_emplace(signature);
-    if (is_new) {
+    const Matrix* added = system_.forms().added_a(index);
+    Index own = none;
+    Index& type = added != nullptr ? own : types.try_emplace(signature, none).first->second;
+    if (type == none) {
       Matrix matrix = system_.forms().whole_mass(cell.part, eta) + tau_ * div_div(element, cell.part);
+      if (added != nullptr) matrix += *added;
       remove_imposed(system_, dofs, matrix);
-      entry->second = terms.intern({matrix});
+      type = terms.intern({matrix});
     }
-    terms.add_cell(cell, entry->second);
+    terms.add_cell(cell, type);
   }
 }
 

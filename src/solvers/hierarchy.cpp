@@ -1,5 +1,7 @@
 #include "cutflux/solvers/hierarchy.h"
 
+#include "cutflux/core/petsc_versions.h"
+
 namespace cutflux::internal {
 namespace {
 
@@ -53,7 +55,7 @@ void Hierarchy::configure(PC pc) {
     check(PCMGGetSmoother(pc, number, &smoother));
     check(KSPSetOperators(smoother, operators_[i], operators_[i]));
     check(KSPSetType(smoother, number == 0 ? KSPPREONLY : KSPRICHARDSON));
-    check(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+    limit_iterations(smoother, 1);
     check(KSPGetPC(smoother, &patches));
     const Action iterate = [&level](const double* b, double* x) { level.smooth(b, x); };
     const Action from_zero = [&level](const double* b, double* x) {

@@ -38,7 +38,7 @@ LocalProblems::LocalProblems(const System& system, const Pins& pins)
   const Mesh& mesh = system.mesh();
   const Resistance& resistance = system.forms().resistance();
   if (mesh.grid().shape == CellShape::box && system.element().kind() == ElementKind{} &&
-      resistance.is_diagonal()) {
+      resistance.is_diagonal() && system.forms().added_terms().a.empty()) {
     box_count_ = plain_;
     boxes_.reserve(plain_);  // pages that are never written take no memory
     box_diagonals_.reserve(plain_);
@@ -50,7 +50,8 @@ LocalProblems::LocalProblems(const System& system, const Pins& pins)
   for (Index cell = 0; cell < plain_; ++cell) {
     const Cell& where = mesh.cells()[cell];
     const bool is_pin = pins.is_pin(cell);
-    const bool is_shared = resistance.variation(where.region) == Resistance::Variation::constant && !is_pin;
+    const bool is_shared = resistance.variation(where.region) == Resistance::Variation::constant && !is_pin &&
+                           system.forms().added_a(cell) == nullptr;
     Index own = none;
     Index& kind =
         is_shared ? shared[(2 * where.region + where.part) << max_faces | system.imposed_faces(cell)] : own;
@@ -95,6 +96,7 @@ Index LocalProblems::add_plain_inverse(Index cell, bool is_pin) {
   add_orientation(element, part, MergedDofs(element, std::array{Cell{}}).places, signs);
   Vector diagonal;
   forms.whole_mass_diagonal(part, forms.cell_eta(cell), diagonal);
+  if (const Matrix* added = forms.added_a(cell)) diagonal += added->diagonal();
   return add_inverse(std::move(matrix), system_.dofs()[cell], diagonal, signs);
 }
 

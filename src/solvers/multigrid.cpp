@@ -1,5 +1,7 @@
 #include "cutflux/solvers/multigrid.h"
 
+#include "cutflux/solvers/assembled.h"
+
 namespace cutflux::internal {
 namespace {
 
@@ -25,11 +27,7 @@ void MultigridSolver::make_matrices() {
   MPI_Comm comm = system_.comm();
   const std::array sizes{system_.flux_size(), system_.second_size()};
   const std::array starts{0, sizes[0]};
-  const GlobalIndex first_row = offset_of(comm, system_.size());
-  for (int field = 0; field < 2; ++field) {
-    check(ISCreateStride(comm, sizes[field], static_cast<PetscInt>(first_row + starts[field]), 1,
-                         fields_[field].out()));
-  }
+  fields_ = make_fields(system_);
   const auto scaled = [&](int row, int column, const Action& action) {
     const Eigen::Map<const Vector> scale(system_.row_scale().data() + starts[row], sizes[row]);
     return shells_.matrix(comm, sizes[row], sizes[column], [scale, action](const double* in, double* out) {

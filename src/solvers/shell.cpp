@@ -1,6 +1,7 @@
 #include "cutflux/solvers/shell.h"
 
 #include "cutflux/core/error.h"
+#include "cutflux/core/petsc_versions.h"
 
 namespace cutflux::internal {
 namespace {
@@ -68,15 +69,6 @@ PetscErrorCode iterate_richardson(PC pc, Vec b, Vec x, Vec /*work*/, PetscReal /
   });
 }
 
-template <class Callback>
-void set_operation(Mat matrix, MatOperation operation, Callback callback) {
-#if PETSC_VERSION_LT(3, 24, 0)
-  check(MatShellSetOperation(matrix, operation, reinterpret_cast<void (*)()>(callback)));
-#else
-  check(MatShellSetOperation(matrix, operation, reinterpret_cast<PetscErrorCodeFn*>(callback)));
-#endif
-}
-
 }  // namespace
 
 Owned<Mat> Shells::matrix(MPI_Comm comm, Index rows, Index columns, Action multiply, Action transpose,
@@ -87,10 +79,10 @@ Owned<Mat> Shells::matrix(MPI_Comm comm, Index rows, Index columns, Action multi
   check(MatCreateShell(comm, rows, columns, PETSC_DETERMINE, PETSC_DETERMINE, actions, shell.out()));
   if (actions->accumulate) {
     check(MatShellSetManageScalingShifts(shell));  // or PETSc keeps MatMultAdd to itself
-    set_operation(shell, MATOP_MULT_ADD, apply_add);
+    set_shell_operation(shell, MATOP_MULT_ADD, apply_add);
   }
-  set_operation(shell, MATOP_MULT, apply<Mat>);
-  if (actions->transpose) set_operation(shell, MATOP_MULT_TRANSPOSE, apply_transpose);
+  set_shell_operation(shell, MATOP_MULT, apply<Mat>);
+  if (actions->transpose) set_shell_operation(shell, MATOP_MULT_TRANSPOSE, apply_transpose);
   return shell;
 }
 
@@ -124,7 +116,7 @@ void run_krylov(KSP ksp, Vector& right_hand_side, Vector& x, const KrylovTest& i
     });
   };
   check(KSPSetConvergenceTest(ksp, test, const_cast<KrylovTest*>(&is_done), nullptr));
-  check(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, longest_run));
+  limit_iterations(ksp, longest_run);
   MPI_Comm comm = PetscObjectComm(reinterpret_cast<PetscObject>(ksp));
   check(KSPSolve(ksp, view_as_vec(comm, right_hand_side), view_as_vec(comm, x)));
 }

@@ -31,9 +31,11 @@ SolverSettings with_petsc_options(SolverSettings settings) {
 /// Runs report.type. A Krylov method's own residual drifts from the true one, so it is restarted for as long
 /// as that helps. If `impatient`, slow progress counts as a stall. Returns false if the observer stopped it.
 bool run(const System& system, const SolverSettings& settings, bool impatient, Vector& x,
-         const Progress& progress, const Observer& observer, SolveReport& report) {
+         const Progress& progress, const Observer& observer, const std::function<void(KSP)>& adjust,
+         SolveReport& report) {
   Stopwatch watch(system.comm());
   const std::unique_ptr<Solver> solver = make_solver(report.type, system, settings);
+  if (adjust) adjust(solver->ksp());
   report.setup_seconds += watch.lap();
 
   std::vector<double> history;
@@ -65,7 +67,7 @@ const char* name_of(SolverType type) {
 }
 
 SolveReport solve(const System& system, const SolverSettings& settings, Vector& x, const Progress& progress,
-                  const Observer& observer) {
+                  const Observer& observer, const std::function<void(KSP)>& adjust) {
   const SolverSettings limits = with_petsc_options(settings);
   const Choice choice = choose_solvers(system.problem(), system.mesh(), system.unknowns(),
                                        system.largest_eta() / system.smallest_eta(), settings.type);
@@ -88,7 +90,8 @@ SolveReport solve(const System& system, const SolverSettings& settings, Vector& 
       if (!(report.residual < 1)) x.setZero();
     }
     report.type = choice.solvers[attempt];
-    if (!run(system, limits, attempt + 1 < count(choice.solvers), x, progress, observer, report)) break;
+    if (!run(system, limits, attempt + 1 < count(choice.solvers), x, progress, observer, adjust, report))
+      break;
   }
   return report;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cutflux/app/invocation.h"
-#include "cutflux/darcy/system.h"
+#include "cutflux/api/states.h"
 #include "cutflux/io/summary.h"
 
 namespace cutflux::internal {
@@ -14,12 +14,15 @@ class Analysis {
   /// Cuts the geometry. Both arguments must outlive the analysis.
   Analysis(const Invocation& invocation, const Case& input);
 
-  /// Finds where the case's boundary conditions hold.
+  /// The case's data, which may be changed before a solve.
+  cutflux::Problem& problem() { return posed_.problem; }
+  /// Finds where the boundary conditions hold, without a solve.
   void match_boundaries();
-  /// Then assembles and solves. Whether that converged is in the summary.
+  /// Assembles and solves. Whether that converged is in the summary.
   void solve(Checkpointer* checkpointer = nullptr);
   /// Writes the fields of a converged solution into a folder that exists.
   void write_solution(const std::filesystem::path& folder);
+  void write_line(const OutputLine& line, const std::filesystem::path& file);
 
   /// Adds the time of whatever was done since the last phase, as output, and the totals of time and memory.
   void record_costs();
@@ -28,25 +31,33 @@ class Analysis {
   /// Throws unless the solver converged.
   void require_convergence() const;
 
-  [[nodiscard]] const Mesh& mesh() const { return *mesh_; }
-  [[nodiscard]] const System& system() const { return *system_; }
-  [[nodiscard]] const Solution& solution() const { return solution_; }
+  [[nodiscard]] const Mesh& mesh() const { return *mesh_state().mesh; }
   Summary& summary() { return summary_; }
   [[nodiscard]] bool converged() const { return summary_.solver && summary_.solver->converged; }
 
   void warn(const std::string& warning);
 
  private:
+  template <class Step>
+  static const Step& made(const std::optional<Step>& step) {
+    if (!step) throw std::logic_error("The phases of a run are out of order.");
+    return *step;
+  }
+  [[nodiscard]] const MeshState& mesh_state() const;
+  [[nodiscard]] const System& system() const;
+  [[nodiscard]] const cutflux::Solution& solution() const { return made(solution_); }
+  void record_boundaries(const Boundary& boundary);
   void record_results();
 
   const Invocation& invocation_;
   const Case& case_;
+  cutflux::Case posed_;
   Stopwatch phase_;
   Summary summary_;
-  std::unique_ptr<Mesh> mesh_;
-  std::unique_ptr<Boundary> boundary_;
-  std::unique_ptr<System> system_;
-  Solution solution_;
+  std::optional<cutflux::Mesh> mesh_;
+  std::optional<cutflux::System> system_;
+  std::optional<cutflux::Solution> solution_;
+  std::string failure_;  ///< of the last solve
 };
 
 }  // namespace cutflux::internal

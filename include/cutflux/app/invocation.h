@@ -38,6 +38,10 @@ void check_command(const Invocation& invocation);
 /// Solves a case for each combination of the values that a study sweeps, and writes a table and plots.
 void study_command(const Invocation& invocation);
 
+/// Writes a commented case, fitted to the STL file or image in Invocation::file if there is one. A raw image
+/// needs its size.
+void init_command(const Invocation& invocation, const std::filesystem::path& target, const std::vector<int>& size);
+
 /// Collective: reads the case.
 Case load_case(const Invocation& invocation);
 

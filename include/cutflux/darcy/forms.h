@@ -52,11 +52,25 @@ struct FaceTable {
   Matrix projection;  ///< the unknowns for which u.n is nearest the data
 };
 
+/// What a user adds to the flux equation, by cell. A cell may have an empty entry, and the lists may be
+/// empty.
+struct AddedTerms {
+  std::vector<Matrix> a;
+  std::vector<Vector> load;
+  bool is_dissipative = true;  ///< symmetric and not negative, on all ranks
+};
+
 class Forms {
  public:
-  Forms(const Problem& problem, const Mesh& mesh, const Element& element, const Boundary& boundary);
+  Forms(const Problem& problem, const Mesh& mesh, const Element& element, const Boundary& boundary,
+        AddedTerms added);
 
   [[nodiscard]] const Resistance& resistance() const { return resistance_; }
+  [[nodiscard]] const AddedTerms& added_terms() const { return added_; }
+  /// What they add to A on a cell, or null. Such a cell shares its matrix with no other.
+  [[nodiscard]] const Matrix* added_a(Index cell) const {
+    return added_.a.empty() || added_.a[cell].size() == 0 ? nullptr : &added_.a[cell];
+  }
 
   /// eta at one point of a cell that is in the domain: its centre, unless it is cut.
   [[nodiscard]] Tensor cell_eta(Index cell) const;
@@ -68,7 +82,7 @@ class Forms {
   /// The flux mass matrix of a whole cell, for a constant eta.
   [[nodiscard]] Matrix whole_mass(int part, const Tensor& eta) const;
   void whole_mass_diagonal(int part, const Tensor& eta, Vector& diagonal) const;
-  /// A, B and the right-hand side of a plain cell, less its whole faces.
+  /// A, B and the right-hand side of a plain cell, with added terms and less its whole faces.
   [[nodiscard]] Matrix plain_a(Index cell) const;
   [[nodiscard]] const Matrix& plain_b(int part) const { return parts_[part].b; }
   void plain_load(Index cell, Load& load) const;
@@ -100,6 +114,7 @@ class Forms {
   [[nodiscard]] Tabulation tabulate(int part, Quadrature rule) const;
   [[nodiscard]] Part make_part(int part) const;
   [[nodiscard]] Matrix flux_mass(Index cell, const Tabulation& table) const;
+  [[nodiscard]] Matrix with_added_a(Index cell, Matrix a) const;
   void volume_load(Index cell, const Tabulation& force, const Tabulation& source, Load& load) const;
   void add_boundary_terms(Block& block, Load& load) const;
 
@@ -108,10 +123,21 @@ class Forms {
   const Element& element_;
   const Boundary& boundary_;
   Resistance resistance_;
+  AddedTerms added_;
   std::vector<Part> parts_;
 };
 
-/// What the mesh must provide for the forms of a problem.
-MeshSettings mesh_settings(const Problem& problem);
+/// A rule on a whole cell with n points along each axis, and physical weights.
+Quadrature physical_rule(const Grid& grid, int part, int n);
+
+/// Which of a problem's volume data, its exact solution included, are functions.
+enum class DataVariation { nothing, all_but_force, all };
+DataVariation variation_of(const Problem& problem);
+
+/// What the mesh must provide for the forms of a problem, if its data vary that much.
+MeshSettings mesh_settings(const Problem& problem, DataVariation variation);
+inline MeshSettings mesh_settings(const Problem& problem) {
+  return mesh_settings(problem, variation_of(problem));
+}
 
 }  // namespace cutflux::internal

@@ -32,7 +32,7 @@ GlobalIndex count_unknowns(const Mesh& mesh, ElementKind kind);
 class System {
  public:
   /// Collective. The problem, mesh and boundary must outlive the system.
-  System(const Problem& problem, const Mesh& mesh, const Boundary& boundary);
+  System(const Problem& problem, const Mesh& mesh, const Boundary& boundary, AddedTerms added = {});
   System(const System&) = delete;
   System& operator=(const System&) = delete;
   ~System() = default;

@@ -10,9 +10,6 @@ namespace cutflux::internal {
 /// Takes out of a problem all but its geometry, permeability and method.
 void keep_material_only(Problem& problem);
 
-/// The two conditions of the experiment along an axis; the inlet comes first.
-std::vector<BoundaryCondition> pressure_drop(int axis);
-
 /// Collective: the volume of the components that touch both sides.
 double connected_volume(const Mesh& mesh, int axis);
 

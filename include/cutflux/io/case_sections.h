@@ -17,9 +17,12 @@ Image read_image(const Entry& entry, const Grid& grid);
 /// An expression over the shapes.
 ShapeTree read_shape_tree(const Entry& entry, const std::vector<Shape>& shapes);
 
+inline constexpr int max_regions = 64;
 /// Reads [physics], [exact] and [[region]] from the top level of the file.
 void read_regions(const Table& top, Problem& problem, Words& notices);
 Permeability read_permeability_file(const Entry& entry, const Grid& grid, Words& notices);
+/// What is wrong with the regions that an interface lies between, if anything.
+std::optional<std::string> pairing_fault(const Interface& interface, const std::vector<Interface>& earlier);
 std::vector<Interface> read_interfaces(const Entry& section, const std::vector<Region>& regions);
 
 /// The names of the box's sides, in the order 2 axis + side.

@@ -1,14 +1,15 @@
-// The solution along a line, as a CSV file. docs/output.md gives its columns.
+// The solution along a line, as a CSV file.
 #pragma once
 
-#include "cutflux/darcy/system.h"
+#include "cutflux/darcy/readings.h"
 #include "cutflux/io/case_file.h"
 
 namespace cutflux::internal {
 
-/// Collective: writes NAME.csv into the folder, and returns the number of points that are in the domain. A
-/// point that several cells share takes its values from the one with the lowest key, whichever rank has that.
-Index write_line(const System& system, const Solution& solution, const OutputLine& line,
-                 const std::filesystem::path& folder);
+std::vector<Point> points_of(const OutputLine& line);
+
+/// A row for each point; one without a reading has only its position. For one rank to call; throws Error.
+void write_readings(const Problem& problem, const std::vector<Point>& points,
+                    const std::vector<std::optional<Reading>>& readings, const std::filesystem::path& file);
 
 }  // namespace cutflux::internal

@@ -48,6 +48,9 @@ struct VoxelLayout {
   void emit(GlobalIndex first, std::span<const double> values, const VoxelSink& sink) const;
 };
 
+/// Visits the values of some 16 million voxels in the middle.
+void read_middle(const VoxelData& data, const std::function<void(double)>& visit);
+
 /// The same data, whose `read` refuses values that are not finite or, unless `may_be_negative`, below zero.
 VoxelData with_checked_values(VoxelData data, bool may_be_negative);
 

@@ -14,6 +14,9 @@
 
 namespace cutflux::internal {
 
+/// p4est's, such as "2.2".
+const char* forest_library_version();
+
 struct Classification {
   Location location = Location::unknown;
   int region = none;  ///< if inside

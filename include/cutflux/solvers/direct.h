@@ -15,6 +15,7 @@ class DirectSolver final : public Solver {
 
   /// Refines down to round-off, whatever the tolerance, and counts that as one iteration.
   void improve(Vector& x, double tolerance, const Monitor& monitor) override;
+  [[nodiscard]] KSP ksp() const override { return ksp_; }
 
   /// Collective: the inverse of the system's matrix, and its transpose, without refinement.
   [[nodiscard]] Vector correction(const Vector& residual) const;
@@ -26,7 +27,6 @@ class DirectSolver final : public Solver {
   [[nodiscard]] const std::optional<Lagrangian>& lagrangian() const { return lagrangian_; }
 
  private:
-  void assemble();
   void factorise(const std::string& prefix);
 
   const System& system_;

@@ -13,6 +13,7 @@ class HybridSolver final : public Solver {
   explicit HybridSolver(const System& system);
 
   void improve(Vector& x, double tolerance, const Monitor& monitor) override;
+  [[nodiscard]] KSP ksp() const override { return ksp_; }
 
  private:
   /// Is given the norm of the face system's residual, now and at the start.

@@ -18,6 +18,7 @@ class MultigridSolver final : public Solver {
   MultigridSolver(const System& system, double tau_al);
 
   void improve(Vector& x, double tolerance, const Monitor& monitor) override;
+  [[nodiscard]] KSP ksp() const override { return ksp_; }
 
  private:
   void make_matrices();

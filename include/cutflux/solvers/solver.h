@@ -1,6 +1,8 @@
 // Chooses a solver, runs it, and judges its answer by the true residual of the system.
 #pragma once
 
+#include <petscksp.h>
+
 #include "cutflux/core/progress.h"
 #include "cutflux/darcy/system.h"
 #include "cutflux/solvers/settings.h"
@@ -27,6 +29,8 @@ class Solver {
   /// Collective: moves x towards the solution until System::relative_norm of the residual should be within
   /// the tolerance, or the monitor says to stop.
   virtual void improve(Vector& x, double tolerance, const Monitor& monitor) = 0;
+
+  [[nodiscard]] virtual KSP ksp() const = 0;
 };
 
 struct SolveReport {
@@ -41,7 +45,9 @@ struct SolveReport {
 const char* name_of(SolverType type);
 
 /// Collective. x holds the first guess, or is empty. PETSc's -ksp_rtol and -ksp_max_it override the settings.
+/// `adjust` is shown the KSP of each solver before that runs.
 SolveReport solve(const System& system, const SolverSettings& settings, Vector& x,
-                  const Progress& progress = silent, const Observer& observer = {});
+                  const Progress& progress = silent, const Observer& observer = {},
+                  const std::function<void(KSP)>& adjust = {});
 
 }  // namespace cutflux::internal

@@ -1,0 +1,84 @@
+// A geometry, cut out of a Cartesian grid. One mesh serves any number of problems.
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "cutflux/shape.h"
+
+namespace cutflux {
+
+enum class CellShape { box, triangle };
+
+/// As [mesh] in a case file. The lists have two or three entries, which sets the dimension.
+struct Grid {
+  std::vector<double> lower{};
+  std::vector<double> upper{};
+  std::vector<int> cells{};
+  CellShape shape = CellShape::box;
+};
+
+/// The part of the domain that is in `shape` and in no earlier region. Regions meet at interfaces; materials
+/// in plain contact are one region.
+struct Region {
+  std::string name{};
+  Shape shape{};
+};
+
+struct Geometry {
+  Grid grid{};
+  Shape domain{};                 ///< always taken within the grid's box
+  std::vector<Region> regions{};  ///< if there are none, the domain is one
+};
+
+enum class Element { RT0, RT1, RT2, BDM1, BDM2 };
+enum class Stabilisation { projection, extension, face, none };
+enum class Walls { sealed, penalty };
+
+/// Which members of Physics may be functions; an exact solution counts as one. The fewer, the fewer
+/// quadrature points a cut cell needs. A problem that asks more of its mesh is refused.
+enum class Varying { nothing, all_but_force, all };
+
+/// As [method] in a case file, and what the quadrature has to be fit for.
+struct Method {
+  Element element = Element::RT0;
+  Stabilisation stabilisation = Stabilisation::projection;
+  double delta = 1;
+  double tau_flux = 1;
+  double tau_pressure = 1;
+  Walls walls = Walls::sealed;
+  double gamma = 1;
+  double length = 1;
+  Varying varying = Varying::all;
+};
+
+/// It never changes, and copies share it. Destroying the last copy, or the last Solution on it, is
+/// collective.
+class CUTFLUX_EXPORT Mesh {
+ public:
+  /// Collective: cuts, aggregates and partitions. The mesh keeps a duplicate of the communicator.
+  Mesh(MPI_Comm comm, const Geometry& geometry, const Method& method = {});
+  Mesh(const Mesh&) = default;
+  Mesh& operator=(const Mesh&) = default;
+
+  // These are for the whole domain, and the same on every rank.
+  [[nodiscard]] double volume() const;
+  /// Of the boundary, the sides of the box included.
+  [[nodiscard]] double area() const;
+  [[nodiscard]] std::int64_t active_cells() const;
+  [[nodiscard]] std::int64_t cut_cells() const;
+  /// The number of connected pieces.
+  [[nodiscard]] std::int64_t components() const;
+  /// Repairs and doubts that a user should hear of, such as features thinner than a cell.
+  [[nodiscard]] const std::vector<std::string>& warnings() const;
+
+ private:
+  friend internal::Access;
+  std::shared_ptr<const internal::MeshState> state_;
+};
+
+}  // namespace cutflux

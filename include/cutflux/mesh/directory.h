@@ -1,0 +1,28 @@
+// Which rank holds a cell. It is mostly the home of the cell's position, but aggregates take some cells
+// elsewhere, so the homes keep a register of those.
+#pragma once
+
+#include <vector>
+
+#include "cutflux/mesh/key_map.h"
+#include "cutflux/mesh/mesh.h"
+
+namespace cutflux::internal {
+
+class CellDirectory {
+ public:
+  /// Collective. The mesh must outlive the directory.
+  explicit CellDirectory(const Mesh& mesh);
+
+  /// The index among this rank's cells, or `none`.
+  [[nodiscard]] Index find(Key cell) const { return indices_.find(cell); }
+  /// Collective: the rank that holds each of the cells, or `none` for one that is not active.
+  [[nodiscard]] std::vector<int> holders(const std::vector<Key>& cells) const;
+
+ private:
+  const Mesh& mesh_;
+  KeyMap indices_;
+  KeyMap holders_abroad_;
+};
+
+}  // namespace cutflux::internal

@@ -1,0 +1,109 @@
+// Solving a problem on a mesh, and what can be asked of the result.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cutflux/mesh.h"
+#include "cutflux/problem.h"
+
+namespace cutflux {
+
+enum class SolverType { automatic, multigrid, hybrid, direct };
+
+/// As [solver] in a case file, and two members of its own.
+struct Solver {
+  SolverType type = SolverType::automatic;
+  double tolerance = 1e-8;
+  int max_iterations = 500;
+  double tau_al = 1;
+  bool augmented = false;
+  /// Such as "-ksp_view". If there are none, those given to the Session hold. The options of a program that
+  /// has started PETSc itself never reach cutflux.
+  std::string petsc_options{};
+  /// Is given a line for the choice of solver, and one for each iteration. It must not throw.
+  std::function<void(const std::string& line)> progress{};
+};
+
+struct SolverReport {
+  std::string type{};  ///< the one that ran: "multigrid", "hybrid", "direct" or "custom"
+  int iterations = 0;
+  double residual = 0;  ///< as Solver::tolerance measures it
+};
+
+struct BoundaryBalance {
+  std::string name{};
+  double area = 0;
+  double flow_rate = 0;  ///< outward
+  double mean_pressure = 0;
+};
+
+/// Both are shares of the throughput.
+struct MassBalance {
+  double imbalance = 0;  ///< net outflow less total source
+  double wall_leak = 0;  ///< net departure from the prescribed flux
+};
+
+/// Absolute, over the domain. Those of a field whose exact value some region lacks are NaN.
+struct Errors {
+  double velocity_l2 = 0;
+  double pressure_l2 = 0;
+  double postprocessed_pressure_l2 = 0;
+  double divergence_l2 = 0;
+  double divergence_max = 0;
+};
+
+/// The solution at a point.
+struct Values {
+  Point velocity{};
+  double pressure = 0;
+  double postprocessed_pressure = 0;  ///< of one degree more
+  double divergence = 0;
+  int region = 0;  ///< an index into Geometry::regions
+};
+
+/// A converged solution. It never changes, keeps its mesh and problem alive, and copies share it. Destroying
+/// the last copy is collective.
+class CUTFLUX_EXPORT Solution {
+ public:
+  Solution(const Solution&) = default;
+  Solution& operator=(const Solution&) = default;
+
+  // These are the same on every rank, and any may ask alone.
+  [[nodiscard]] std::int64_t unknowns() const;
+  [[nodiscard]] SolverReport solver() const;
+  [[nodiscard]] MassBalance mass() const;
+  /// One for each name of a condition, and "walls" if there are any.
+  [[nodiscard]] std::vector<BoundaryBalance> boundaries() const;
+  /// Throws Error if there is none of this name.
+  [[nodiscard]] BoundaryBalance boundary(const std::string& name) const;
+  /// The mesh's, and those of the problem, such as a condition that holds nowhere.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
+  /// Collective. Throws Error if the problem has no exact solution.
+  [[nodiscard]] Errors errors() const;
+
+  /// Collective, and each rank may give its own points, or none. A point outside the domain has no values.
+  /// One on a face gets those of one of its cells, the same on any number of ranks.
+  [[nodiscard]] std::vector<std::optional<Values>> sample(const std::vector<Point>& points) const;
+  /// Collective: the same for one point on each rank. Throws Error if any is outside the domain.
+  [[nodiscard]] Values at(const Point& point) const;
+
+  /// Collective: writes solution.xdmf and solution.h5 into a folder, which is created if need be.
+  void write(const std::filesystem::path& folder) const;
+
+ private:
+  friend internal::Access;
+  Solution() = default;
+  std::shared_ptr<const internal::SolutionState> state_;
+};
+
+/// Collective: assembles and solves, without cutting again. Throws Error if the solver does not converge.
+CUTFLUX_EXPORT Solution solve(const Mesh& mesh, const Problem& problem, const Solver& solver = {});
+
+}  // namespace cutflux

@@ -1,0 +1,139 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cutflux/api/coefficient.h"
+
+namespace cutflux {
+namespace {
+
+using internal::Coefficient;
+using internal::Function;
+using internal::InputError;
+using internal::Usage;
+
+template <class Value>
+int entry_count(int dimension) {
+  return std::is_same_v<Value, double> ? 1 : std::is_same_v<Value, Point> ? dimension : dimension * dimension;
+}
+
+double entry_of(double value, int /*entry*/, int /*dimension*/) { return value; }
+double entry_of(const Point& value, int entry, int /*dimension*/) { return value[entry]; }
+double entry_of(const Tensor& value, int entry, int dimension) {
+  return value[entry / dimension][entry % dimension];
+}
+
+template <class Value>
+std::shared_ptr<const Coefficient> constant(const Value& value) {
+  return std::make_shared<Coefficient>(Coefficient{[value](const Usage& usage) {
+    std::vector<Function> entries;
+    for (int i = 0; i < entry_count<Value>(usage.dimension); ++i) {
+      const double number = entry_of(value, i, usage.dimension);
+      if (!std::isfinite(number))
+        throw InputError(fmt::format("{} is {}. Give a finite number.", usage.key, number));
+      entries.emplace_back(number, usage.key);
+    }
+    return entries;
+  }});
+}
+
+/// The function may hold much, so all its entries share one copy.
+template <class Value, class Callable>
+std::shared_ptr<const Coefficient> varying(Callable callable, bool takes_normal) {
+  const auto f = std::make_shared<const Callable>(std::move(callable));
+  return std::make_shared<Coefficient>(Coefficient{[f, takes_normal](const Usage& usage) {
+    if (takes_normal && !usage.has_normal)
+      throw InputError(usage.key + " is not on a surface, and has no normal. Give a function of x alone.");
+    std::vector<Function> entries;
+    for (int i = 0; i < entry_count<Value>(usage.dimension); ++i) {
+      const auto entry = [f, i, dimension = usage.dimension](const Point& x, const Point& normal) {
+        return entry_of((*f)(x, normal), i, dimension);
+      };
+      entries.emplace_back(entry, usage.key);
+    }
+    return entries;
+  }});
+}
+
+template <class Value>
+std::shared_ptr<const Coefficient> varying_in_volume(std::function<Value(const Point&)> f) {
+  return varying<Value>([f = std::move(f)](const Point& x, const Point& /*normal*/) { return f(x); }, false);
+}
+
+}  // namespace
+
+Scalar::Scalar(double value) : state_(constant(value)) {}
+Scalar::Scalar(std::function<double(const Point&, const Point&)> f, bool takes_normal)
+    : state_(varying<double>(std::move(f), takes_normal)) {}
+
+Vector::Vector(const Point& value) : state_(constant(value)) {}
+Vector::Vector(std::function<Point(const Point&, const Point&)> f, bool takes_normal)
+    : state_(varying<Point>(std::move(f), takes_normal)) {}
+
+Permeability::Permeability(double value) : state_(constant(value)) {}
+Permeability::Permeability(const Point& diagonal) : state_(constant(diagonal)) {}
+Permeability::Permeability(const Tensor& tensor) : state_(constant(tensor)) {}
+void Permeability::set(std::function<double(const Point&)> f) { state_ = varying_in_volume(std::move(f)); }
+void Permeability::set(std::function<Point(const Point&)> f) { state_ = varying_in_volume(std::move(f)); }
+void Permeability::set(std::function<Tensor(const Point&)> f) { state_ = varying_in_volume(std::move(f)); }
+
+namespace internal {
+namespace {
+
+std::shared_ptr<Coefficient> from_case(std::vector<Function> entries, int dimension) {
+  return std::make_shared<Coefficient>(
+      Coefficient{[entries = std::move(entries), dimension](const Usage& usage) {
+        require_dimension(usage.key, dimension, usage.dimension);
+        return entries;
+      }});
+}
+
+}  // namespace
+
+bool assign(Function& target, const cutflux::Scalar& given, const Usage& usage) {
+  const auto& state = Access::state(given);
+  if (state) target = state->entries(usage)[0];
+  return state != nullptr;
+}
+
+bool assign(VectorFunction& target, const cutflux::Vector& given, const Usage& usage) {
+  const auto& state = Access::state(given);
+  if (!state) return false;
+  const std::vector<Function> entries = state->entries(usage);
+  std::copy(entries.begin(), entries.end(), target.begin());
+  return true;
+}
+
+bool assign(Permeability& target, const cutflux::Permeability& given, const Usage& usage) {
+  const auto& state = Access::state(given);
+  if (state) target = {state->entries(usage), state->data, state->unit};
+  return state != nullptr;
+}
+
+cutflux::Scalar to_public(const Function& function) {
+  return Access::wrap<cutflux::Scalar>(std::make_shared<Coefficient>(
+      Coefficient{[function](const Usage& /*usage*/) { return std::vector{function}; }}));
+}
+
+cutflux::Vector to_public(const VectorFunction& function, int dimension) {
+  return Access::wrap<cutflux::Vector>(
+      from_case({function.begin(), function.begin() + dimension}, dimension));
+}
+
+cutflux::Permeability to_public(const Permeability& permeability, int dimension) {
+  const std::shared_ptr<Coefficient> state = from_case(permeability.entries, dimension);
+  state->data = permeability.data;
+  state->unit = permeability.unit;
+  return Access::wrap<cutflux::Permeability>(state);
+}
+
+void require_dimension(const std::string& key, int read_for, int used_in) {
+  if (read_for == used_in) return;
+  throw InputError(
+      fmt::format("{} is from a case in {} dimensions, and the grid has {}. Read a case that fits.", key,
+                  read_for, used_in));
+}
+
+}  // namespace internal
+}  // namespace cutflux

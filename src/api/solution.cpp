@@ -1,0 +1,103 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "cutflux/api/states.h"
+#include "cutflux/darcy/errors.h"
+#include "cutflux/darcy/readings.h"
+#include "cutflux/io/output_folder.h"
+#include "cutflux/io/solution_fields.h"
+#include "cutflux/io/words.h"
+
+namespace cutflux {
+
+using internal::public_call;
+
+cutflux::Solution internal::make_solution(const cutflux::System& system, const Vector& x,
+                                          SolverReport report) {
+  const std::shared_ptr<const SystemState>& source = Access::state(system);
+  const auto state = std::make_shared<SolutionState>(
+      SolutionState{source, std::move(report), source->system->solution(x), {}});
+  state->balances = compute_balances(*source->system, state->solution);
+  return Access::wrap<cutflux::Solution>(state);
+}
+
+std::int64_t Solution::unknowns() const { return state_->system->system->unknowns(); }
+
+SolverReport Solution::solver() const { return state_->report; }
+
+MassBalance Solution::mass() const { return {state_->balances.imbalance, state_->balances.wall_leak}; }
+
+std::vector<BoundaryBalance> Solution::boundaries() const {
+  const internal::Boundary& boundary = state_->system->boundary;
+  std::vector<BoundaryBalance> result;
+  for (std::size_t i = 0; i < boundary.names().size(); ++i) {
+    result.push_back({boundary.names()[i], boundary.areas()[i], state_->balances.flow_rates[i],
+                      state_->balances.mean_pressures[i]});
+  }
+  return result;
+}
+
+BoundaryBalance Solution::boundary(const std::string& name) const {
+  for (const BoundaryBalance& balance : boundaries()) {
+    if (balance.name == name) return balance;
+  }
+  throw Error(fmt::format("There is no boundary {}. {}", internal::in_quotes(name),
+                          internal::suggestion(name, state_->system->boundary.names())),
+              Error::Kind::bad_input);
+}
+
+std::vector<std::string> Solution::warnings() const {
+  std::vector<std::string> all = state_->system->mesh->warnings;
+  const std::vector<std::string>& own = state_->system->boundary.warnings();
+  all.insert(all.end(), own.begin(), own.end());
+  return all;
+}
+
+Errors Solution::errors() const {
+  const auto found = public_call([&] { return compute_errors(*state_->system->system, state_->solution); });
+  if (!found) {
+    throw Error("There is no exact solution to measure errors against. Set physics.exact, for all regions.",
+                Error::Kind::bad_input);
+  }
+  return {found->velocity_l2.value_or(NAN), found->pressure_l2.value_or(NAN),
+          found->postprocessed_pressure_l2.value_or(NAN), found->divergence_l2, found->divergence_max};
+}
+
+std::vector<std::optional<Values>> Solution::sample(const std::vector<Point>& points) const {
+  return public_call([&] {
+    const internal::MeshState& mesh = *state_->system->mesh;
+    std::vector<std::optional<Values>> result;
+    for (const auto& at : take_readings(*state_->system->system, state_->solution, mesh.directory(), points)) {
+      result.emplace_back();
+      if (at)
+        result.back() = {at->velocity, at->pressure, at->postprocessed_pressure, at->divergence, at->region};
+    }
+    return result;
+  });
+}
+
+Values Solution::at(const Point& point) const {
+  const std::optional<Values> values = sample({point})[0];
+  public_call([&] {
+    internal::collectively(state_->system->mesh->comm, [&] {
+      if (values) return;
+      throw internal::InputError(
+          fmt::format("The point {} is outside the domain. Solution::sample allows for that.",
+                      internal::to_string(point)));
+    });
+  });
+  return values.value_or(Values{});
+}
+
+void Solution::write(const std::filesystem::path& folder) const {
+  public_call([&] {
+    const internal::System& system = *state_->system->system;
+    internal::prepare_output_folder(system.comm(), folder);
+    internal::FieldPiece piece;
+    internal::collectively(system.comm(), [&] { piece = solution_fields(system, state_->solution); });
+    write_fields(system.comm(), folder, piece);
+  });
+}
+
+}  // namespace cutflux

@@ -1,0 +1,175 @@
+#include <fmt/core.h>
+
+#include "cutflux/api/keys.h"
+#include "cutflux/api/states.h"
+#include "cutflux/io/words.h"
+#include "cutflux/solvers/assembled.h"
+#include "cutflux/solvers/shell.h"
+
+namespace cutflux {
+namespace internal {
+namespace {
+
+/// For its lifetime PETSc sees only the options that are meant for cutflux.
+class OptionsScope {
+ public:
+  explicit OptionsScope(const std::string& text) {
+    if (text.empty() && owns_petsc_options()) return;
+    check(PetscOptionsCreate(&options_));
+    check(PetscOptionsInsertString(options_, text.c_str()));
+    check(PetscOptionsPush(options_));
+  }
+  ~OptionsScope() {
+    if (options_ == nullptr) return;
+    static_cast<void>(PetscOptionsPop());
+    static_cast<void>(PetscOptionsDestroy(&options_));
+  }
+  OptionsScope(const OptionsScope&) = delete;
+  OptionsScope& operator=(const OptionsScope&) = delete;
+
+ private:
+  PetscOptions options_ = nullptr;
+};
+
+Owned<Mat> make_nest(const System& system) {
+  const Owned<Mat> whole = assemble_matrix(system, Pins(system));
+  const std::array<Owned<IS>, 2> owned_fields = make_fields(system);
+  const std::array<IS, 2> fields{owned_fields[0], owned_fields[1]};
+  std::array<Owned<Mat>, 4> owned_blocks;
+  std::array<Mat, 4> blocks{};
+  for (int i = 0; i < 4; ++i) {
+    check(MatCreateSubMatrix(whole, fields[i / 2], fields[i % 2], MAT_INITIAL_MATRIX, owned_blocks[i].out()));
+    blocks[i] = owned_blocks[i];
+  }
+  Owned<Mat> nest;
+  check(MatCreateNest(system.comm(), 2, fields.data(), 2, fields.data(), blocks.data(), nest.out()));
+  return nest;
+}
+
+/// Collective: the system's unknowns, from those of the assembled matrix.
+Vector unscaled(const System& system, Vec scaled) {
+  PetscInt size = none;
+  if (scaled != nullptr) check(VecGetLocalSize(scaled, &size));
+  if (on_any_rank(system.comm(), size != system.size())) {
+    throw CollectiveError(
+        "The vector is not laid out as the system's. Make it by VecDuplicate of right_hand_side().",
+        ExitCode::bad_input);
+  }
+  const double* values = nullptr;
+  check(VecGetArrayRead(scaled, &values));
+  Vector x = Eigen::Map<const Vector>(values, size).cwiseProduct(system.row_scale());
+  check(VecRestoreArrayRead(scaled, &values));
+  if (system.boundary().any_floating()) {
+    const Pins pins(system);
+    double* second = x.data() + system.flux_size();
+    pins.set_means(pins.values(second), second);
+  }
+  return x;
+}
+
+SolverSettings checked_settings(const System& system, const cutflux::Solver& solver) {
+  SolverSettings settings;
+  collectively(system.comm(), [&] { settings = to_internal(solver); });
+  if (system.forms().added_terms().is_dissipative) return settings;
+  if (settings.type != SolverType::automatic && settings.type != SolverType::direct) {
+    throw CollectiveError(
+        fmt::format(
+            "The {} solver needs added terms that are symmetric and not negative, and these are not. Use "
+            "SolverType::direct, or a solver of your own on System::matrix.",
+            name_of(settings.type)),
+        ExitCode::bad_input);
+  }
+  settings.type = SolverType::direct;
+  return settings;
+}
+
+}  // namespace
+
+SystemState::SystemState(std::shared_ptr<const MeshState> mesh_state, const cutflux::Problem& given,
+                         const std::vector<Term>& terms)
+    : mesh(std::move(mesh_state)), problem(pose(*mesh, given)), boundary(problem, *mesh->mesh) {
+  try {
+    system =
+        std::make_unique<System>(problem, *mesh->mesh, boundary, integrate_terms(*mesh, boundary, terms));
+  } catch (const CollectiveError& error) {
+    // A condition that holds nowhere is often the cause, and there will be no solution to tell of it.
+    Words sentences = boundary.warnings();
+    sentences.insert(sentences.begin(), error.what());
+    throw CollectiveError(joined(sentences, " "), error.code());
+  }
+}
+
+std::string convergence_failure(const SolveReport& report, const SolverSettings& settings) {
+  return fmt::format(
+      "The {} solver did not converge: the residual is {:.2e} after {} iterations, and the tolerance "
+      "{:.2e}. No solution was written. {}",
+      name_of(report.type), report.residual, report.iterations, settings.tolerance,
+      report.iterations >= settings.max_iterations
+          ? "Raise solver.max_iterations, or try another solver.type."
+          : "It has stalled: try another solver.type, a stabilisation, or a wider solver.tolerance.");
+}
+
+}  // namespace internal
+
+using internal::check;
+using internal::public_call;
+
+System::System(const Mesh& mesh, const Problem& problem, const std::vector<Term>& terms)
+    : state_(public_call([&] {
+        return internal::make_state<internal::SystemState>(internal::Access::state(mesh), problem, terms);
+      })) {}
+
+Mat System::matrix() const {
+  return public_call([&]() -> Mat {
+    if (state_->nest == nullptr) state_->nest = internal::make_nest(*state_->system);
+    return state_->nest;
+  });
+}
+
+Vec System::right_hand_side() const {
+  return public_call([&]() -> Vec {
+    if (state_->right_hand_side != nullptr) return state_->right_hand_side;
+    const internal::System& system = *state_->system;
+    internal::Vector scaled = system.right_hand_side().cwiseProduct(system.row_scale());
+    const internal::Owned<Vec> view = internal::view_as_vec(system.comm(), scaled);
+    check(VecDuplicate(view, state_->right_hand_side.out()));
+    check(VecCopy(view, state_->right_hand_side));
+    return state_->right_hand_side;
+  });
+}
+
+Solution System::solution(Vec x, double tolerance) const {
+  return public_call([&] {
+    const internal::System& system = *state_->system;
+    const internal::Vector unknowns = internal::unscaled(system, x);
+    const double residual = system.relative_norm(system.residual(unknowns));
+    if (!(residual <= tolerance)) {
+      throw Error(
+          fmt::format("The vector is no solution: its residual is {:.2e}, and the tolerance {:.2e}. Iterate "
+                      "further, and test the residual without the preconditioner.",
+                      residual, tolerance),
+          Error::Kind::not_converged);
+    }
+    return internal::make_solution(*this, unknowns, {"custom", 0, residual});
+  });
+}
+
+Solution System::solve(const Solver& solver, const std::function<void(KSP)>& adjust) const {
+  return public_call([&] {
+    const internal::System& system = *state_->system;
+    const internal::SolverSettings settings = internal::checked_settings(system, solver);
+    const internal::OptionsScope options(solver.petsc_options);
+    internal::Vector x;
+    const internal::SolveReport report = internal::solve(
+        system, settings, x, solver.progress ? solver.progress : internal::silent, {}, adjust);
+    if (!report.converged)
+      throw Error(internal::convergence_failure(report, settings), Error::Kind::not_converged);
+    return internal::make_solution(*this, x, {name_of(report.type), report.iterations, report.residual});
+  });
+}
+
+Solution solve(const Mesh& mesh, const Problem& problem, const Solver& solver) {
+  return System(mesh, problem).solve(solver);
+}
+
+}  // namespace cutflux

@@ -1,0 +1,23 @@
+#include "cutflux/app/invocation.h"
+#include "cutflux/core/error.h"
+#include "cutflux/core/parallel.h"
+#include "cutflux/io/case_template.h"
+#include "cutflux/io/output_folder.h"
+
+namespace cutflux::internal {
+
+void init_command(const Invocation& invocation, const std::filesystem::path& target, const std::vector<int>& size) {
+  collectively(invocation.comm, [&] {
+    if (rank_of(invocation.comm) != 0) return;
+    std::error_code error;
+    if (std::filesystem::exists(std::filesystem::symlink_status(target, error)))
+      throw InputError(target.string() + " exists, and is left as it is. Name another file with --output.");
+    const std::filesystem::path folder = std::filesystem::absolute(target).parent_path();
+    const std::string text = case_template(folder, invocation.file, size);
+    std::filesystem::create_directories(folder, error);
+    write_text_file(target, text);
+  });
+  invocation.progress("Written. Edit it, and solve with: cutflux run " + target.string());
+}
+
+}  // namespace cutflux::internal

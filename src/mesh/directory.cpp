@@ -1,0 +1,28 @@
+#include "cutflux/mesh/directory.h"
+
+#include "cutflux/core/parallel.h"
+
+namespace cutflux::internal {
+
+CellDirectory::CellDirectory(const Mesh& mesh) : mesh_(mesh) {
+  const int rank = rank_of(mesh.comm());
+  Mail<Key> abroad;
+  for (Index index = 0; index < count(mesh.cells()); ++index) {
+    const Cell& cell = mesh.cells()[index];
+    indices_[cell.key()] = index;
+    if (index < mesh.plain_count()) continue;
+    if (const int home = mesh.homes()(cell.site); home != rank) abroad[home].push_back(cell.key());
+  }
+  for (const auto& [holder, cells] : deliver(mesh.comm(), abroad)) {
+    for (const Key cell : cells) holders_abroad_[cell] = holder;
+  }
+}
+
+std::vector<int> CellDirectory::holders(const std::vector<Key>& cells) const {
+  const int rank = rank_of(mesh_.comm());
+  return ask(
+      mesh_.comm(), cells, [&](Key cell) { return mesh_.homes()(position_of(cell)); },
+      [&](Key cell) { return find(cell) != none ? rank : holders_abroad_.find(cell); });
+}
+
+}  // namespace cutflux::internal
