@@ -8,7 +8,9 @@ Usage: jobscripts/local.sh run [CASE] [OPTION...]   solve CASE, or the built-in 
        jobscripts/local.sh test [OPTION...]         run the tests; options go to ctest
        jobscripts/local.sh test --petsc64 [...]     the same against Debian's 64-bit PETSc, in build-petsc64/
        jobscripts/local.sh test --sanitize [...]    the same under ASan and UBSan, in build-sanitize/
+       jobscripts/local.sh test --packages [...]    the tests, and also the .deb and FetchContent
        jobscripts/local.sh build                    only build build/bin/cutflux
+       jobscripts/local.sh install PREFIX           put the program, library and examples into PREFIX
 
 Each first installs what is missing, and builds into build/.
 
@@ -110,6 +112,12 @@ case $action in
     set_up --target cutflux
     echo "Built $build/bin/cutflux"
     ;;
+  install)
+    prefix=${1:?Name the folder to install into, such as ~/.local}
+    set_up --target cutflux cutflux_library
+    cmake --install "$build" --prefix "$prefix" >/dev/null
+    echo "Installed $prefix/bin/cutflux"
+    ;;
   test)
     extras+=("${test_extras[@]}")
     if [[ ${1:-} == --petsc64 ]]; then
@@ -117,6 +125,10 @@ case $action in
       build+=-petsc64
       extras+=(libpetsc64-real-dev)
       CUTFLUX_CMAKE_OPTIONS+=" -DCUTFLUX_PETSC=PETSc64"
+    elif [[ ${1:-} == --packages ]]; then
+      shift
+      extras+=(dpkg-dev file git)
+      export CUTFLUX_TEST_PACKAGES=1
     elif [[ ${1:-} == --sanitize ]]; then
       shift
       build+=-sanitize

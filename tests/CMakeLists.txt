@@ -75,8 +75,13 @@ if(CUTFLUX_PYTHON)
   set(CMAKE_REQUIRED_INCLUDES ${PETSC_INCLUDE_DIRS})
   check_symbol_exists(PETSC_USE_64BIT_INDICES petscconf.h CUTFLUX_PETSC_IS_64_BIT)
   set(program_environment ${mpi_environment} CUTFLUX_PROGRAM=$<TARGET_FILE:cutflux>
-      CUTFLUX_MPIEXEC=${MPIEXEC_EXECUTABLE} CUTFLUX_INDEX_BITS=$<IF:$<BOOL:${CUTFLUX_PETSC_IS_64_BIT}>,64,32>)
-  foreach(subject checkpoint commands failures files jobs limits)
+      CUTFLUX_BUILD=${PROJECT_BINARY_DIR} CUTFLUX_MPIEXEC=${MPIEXEC_EXECUTABLE}
+      CUTFLUX_INDEX_BITS=$<IF:$<BOOL:${CUTFLUX_PETSC_IS_64_BIT}>,64,32>)
+  set(subjects checkpoint commands failures files init jobs limits manual)
+  if(CUTFLUX_LIBRARY AND NOT CUTFLUX_SANITIZE) # an outside project would lack the sanitizers' libraries
+    list(APPEND subjects install)
+  endif()
+  foreach(subject IN LISTS subjects)
     add_test(NAME program.${subject} COMMAND ${CUTFLUX_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/program/${subject}_test.py)
     set_tests_properties(program.${subject} PROPERTIES ENVIRONMENT "${program_environment}" TIMEOUT ${test_seconds})
   endforeach()

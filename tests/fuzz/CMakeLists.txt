@@ -8,7 +8,8 @@ else()
   endif()
   # The readers and what they call, but none of the numerics.
   file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/src/io/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/(array_file|checkpoint|csv|fields|file_checksum|solution|study_(plot|table))")
+  list(FILTER sources EXCLUDE REGEX
+       "/(array_file|case_template|checkpoint|csv|fields|file_checksum|library_versions|solution|study_(plot|table))")
   list(APPEND sources app/memory_option.cpp app/stop_request.cpp core/function.cpp core/memory.cpp core/parallel.cpp
        core/petsc.cpp darcy/solid_data.cpp geometry/box_tree.cpp geometry/bricks.cpp
        geometry/surface_closing.cpp geometry/triangle_surface.cpp mesh/cell.cpp)

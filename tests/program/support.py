@@ -54,10 +54,10 @@ class ProgramTest(unittest.TestCase):
     def command(self, *options, ranks=1, action=("run", "grains.toml")):
         return ([MPIEXEC, "-n", str(ranks)] if ranks > 1 else []) + [PROGRAM, *action, *options]
 
-    def call(self, command, expect=0, **keywords):
+    def call(self, command, expect=0, patience=PATIENCE, **keywords):
         """Returns all that the command printed."""
         result = subprocess.run(list(map(str, command)), cwd=self.folder, stdin=subprocess.DEVNULL, text=True,
-                                stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=PATIENCE, **keywords)
+                                stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=patience, **keywords)
         self.assertEqual(result.returncode, expect, result.stdout)
         return result.stdout
 

@@ -63,7 +63,7 @@ Invocation CaseRunner::invoke(const std::string& text, const Settings& settings,
 
 Outcome CaseRunner::solve(const std::string& text, const Settings& settings, MPI_Comm comm) const {
   const Invocation invocation = invoke(text, settings, comm);
-  const Case input = load_case(invocation);
+  const internal::Case input = load_case(invocation);
   Analysis analysis(invocation, input);
   analysis.solve();
   Outcome outcome{analysis.summary()};
