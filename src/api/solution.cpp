@@ -68,7 +68,8 @@ std::vector<std::optional<Values>> Solution::sample(const std::vector<Point>& po
   return public_call([&] {
     const internal::MeshState& mesh = *state_->system->mesh;
     std::vector<std::optional<Values>> result;
-    for (const auto& at : take_readings(*state_->system->system, state_->solution, mesh.directory(), points)) {
+    for (const auto& at :
+         take_readings(*state_->system->system, state_->solution, mesh.directory(), points)) {
       result.emplace_back();
       if (at)
         result.back() = {at->velocity, at->pressure, at->postprocessed_pressure, at->divergence, at->region};

@@ -106,7 +106,8 @@ void Analysis::write_solution(const std::filesystem::path& folder) {
 void Analysis::write_line(const OutputLine& line, const std::filesystem::path& file) {
   const bool writes = rank_of(invocation_.comm) == 0;
   const std::vector<Point> points = writes ? points_of(line) : std::vector<Point>{};
-  const auto readings = take_readings(system(), Access::state(solution())->solution, mesh_state().directory(), points);
+  const auto readings =
+      take_readings(system(), Access::state(solution())->solution, mesh_state().directory(), points);
   collectively(invocation_.comm, [&] {
     if (writes) write_readings(system().problem(), points, readings, file);
   });

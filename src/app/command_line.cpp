@@ -46,7 +46,9 @@ int dispatch(int argc, char** argv) {
   }
 
   CLI::App app("Darcy flow on a cut Cartesian grid, with a flux whose divergence is exact", "cutflux");
-  app.set_version_flag("--version", [] { return "cutflux " + version() + "\n" + library_versions(); }, "Show the versions of cutflux and its libraries");
+  app.set_version_flag(
+      "--version", [] { return "cutflux " + version() + "\n" + library_versions(); },
+      "Show the versions of cutflux and its libraries");
   app.footer(
       "Options after -- go to PETSc, as in: cutflux run case.toml -- -ksp_view\n"
       "Exit codes: 0 done, 2 bad input, 3 not converged, 75 stopped at a checkpoint, 1 anything else.");
@@ -60,7 +62,10 @@ int dispatch(int argc, char** argv) {
   init->add_option("GEOMETRY", invocation.file, "An STL file or an image to fit the box to")->type_name("");
   init->add_option("-o,--output", new_case, "The file to write; default: case.toml")->type_name("FILE");
   init->add_option("--size", raw_size, "The voxels of a raw image along each axis")
-      ->type_name("NX,NY[,NZ]")->delimiter(',')->expected(2, 3)->check(CLI::PositiveNumber.description(""));
+      ->type_name("NX,NY[,NZ]")
+      ->delimiter(',')
+      ->expected(2, 3)
+      ->check(CLI::PositiveNumber.description(""));
   for (const Command& command : commands) {
     CLI::App* options = app.add_subcommand(command.name, command.description);
     options->add_option(command.file, invocation.file, "A TOML file")->required()->type_name("");

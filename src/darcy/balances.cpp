@@ -41,25 +41,53 @@ void add_whole_faces(const System& system, const Solution& solution, BoundaryInt
   }
 }
 
+/// A piece of an aggregate's wall.
+struct WallPiece {
+  int name;
+  double area;
+  double prescribed;  ///< flow rate
+  double departure;   ///< from that
+  double pressure;    ///< integral
+};
+
+// A sealed wall holds the net flow of an aggregate, but not how that divides among its conditions. So each is
+// given its prescribed flow, and a share of what leaks.
+void add_walls(const Block& block, const std::vector<WallPiece>& pieces, BoundaryIntegrals& integrals) {
+  double area = 0;
+  double leak = 0;
+  for (const WallPiece& piece : pieces) {
+    area += piece.area;
+    leak += piece.departure;
+  }
+  integrals.leak += leak;
+  for (const WallPiece& piece : pieces) {
+    const double departure = block.stiffness > 0 && area > 0 ? leak * piece.area / area : piece.departure;
+    integrals.add(piece.name, piece.prescribed + departure, piece.pressure);
+  }
+}
+
 void add_surface(const System& system, const Solution& solution, const Block& block, Index cell,
-                 BoundaryIntegrals& integrals) {
+                 BoundaryIntegrals& integrals, std::vector<WallPiece>& walls) {
   const Boundary& boundary = system.boundary();
   const Element& element = system.element();
   const int part = system.mesh().cells()[cell].part;
   const Vector flux = solution.flux(system.dofs()[cell]);
   for (const BoundaryPatch& patch : boundary.patches(cell)) {
     const Vector normal_flux = element.normal_flux(part, patch.points, patch.normals) * flux;
-    Vector pressure = patch.data.array() + boundary.pressure_offset();
-    if (!boundary.is_pressure(patch.condition)) {
-      const Vector departure = normal_flux - patch.data;
-      const int np = element.pressure_size();
-      pressure = element.pressure(part, patch.points) * solution.second.segment(Eigen::Index(cell) * np, np) +
-                 block.beta * departure;
-      if (block.stiffness > 0) pressure.array() += solution.second[block.second.back()];
-      integrals.leak += patch.weights.dot(departure);
+    const int name = boundary.name_of(patch.condition);
+    const double area = patch.weights.sum();
+    const double prescribed = patch.weights.dot(patch.data);
+    if (boundary.is_pressure(patch.condition)) {
+      integrals.add(name, patch.weights.dot(normal_flux), prescribed + area * boundary.pressure_offset());
+      continue;
     }
-    integrals.add(boundary.name_of(patch.condition), patch.weights.dot(normal_flux),
-                  patch.weights.dot(pressure));
+    const Vector departure = normal_flux - patch.data;
+    const int np = element.pressure_size();
+    Vector pressure =
+        element.pressure(part, patch.points) * solution.second.segment(Eigen::Index(cell) * np, np) +
+        block.beta * departure;
+    if (block.stiffness > 0) pressure.array() += solution.second[block.second.back()];
+    walls.push_back({name, area, prescribed, patch.weights.dot(departure), patch.weights.dot(pressure)});
   }
 
   std::vector<SurfacePoint> on_interfaces = system.mesh().rules(cell).surface;
@@ -78,8 +106,10 @@ Balances compute_balances(const System& system, const Solution& solution) {
   BoundaryIntegrals integrals{std::vector<double>(areas.size()), std::vector<double>(areas.size())};
   add_whole_faces(system, solution, integrals);
   for (const Block& block : system.blocks()) {
+    std::vector<WallPiece> walls;
     for (Index cell = block.cells.begin; cell < block.cells.end; ++cell)
-      add_surface(system, solution, block, cell, integrals);
+      add_surface(system, solution, block, cell, integrals, walls);
+    add_walls(block, walls, integrals);
   }
   reduce_in_place(comm, std::span(integrals.flow), MPI_SUM);
   reduce_in_place(comm, std::span(integrals.pressure), MPI_SUM);

@@ -54,6 +54,7 @@ bool has_free_face(const Grid& grid, const CutCell& cell) {
 struct Boundary::Tally {
   std::vector<double> areas;  ///< by condition
   std::vector<int> anchors;   ///< by component; the lowest Anchor wins
+  std::vector<int> passable;  ///< by condition: can a net flow cross it?
   double pressure_area = 0;
   double pressure_integral = 0;
 };
@@ -65,11 +66,22 @@ Boundary::Boundary(const Problem& problem, const Mesh& mesh) : mesh_(mesh), cond
 
   MPI_Comm comm = mesh.comm();
   Tally tally{std::vector<double>(conditions_.size()),
-              std::vector<int>(mesh.components().size(), static_cast<int>(Anchor::strong_walls))};
+              std::vector<int>(mesh.components().size(), static_cast<int>(Anchor::strong_walls)),
+              std::vector<int>(conditions_.size())};
   collectively(comm, [&] { match_all(problem, tally); });
 
   reduce_in_place(comm, std::span(tally.areas), MPI_SUM);
   name_conditions(tally.areas);
+  reduce_in_place(comm, std::span(tally.passable), MPI_MAX);
+  for (int c = 0; c < count(conditions_); ++c) {
+    const BoundaryCondition& condition = conditions_[c];
+    const bool is_wall = condition.kind == BoundaryCondition::Kind::flux && condition.value.is_zero();
+    if (tally.areas[c] == 0 || tally.passable[c] != 0 || is_wall) continue;
+    warnings_.push_back(fmt::format(
+        "The condition \"{}\" lies on a solid that covers no face of any cell, so next to no net flow can "
+        "cross it. Refine the mesh until that solid is two cells wide; or, for a well, use a source.",
+        condition.name));
+  }
   const double pressure_area = sum(comm, tally.pressure_area);
   if (pressure_area > 0) offset_ = sum(comm, tally.pressure_integral) / pressure_area;
   mesh.components().combine(tally.anchors, MPI_MIN);
@@ -120,6 +132,7 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
     if (face.shape == WholeFace::closed_within) centre.weight = 0;
     const bool closed = face.shape == WholeFace::closed_within || face.shape == WholeFace::closed_boundary;
     of_face_.push_back(visit(face.cell, centre, closed, Anchor::strong_walls));
+    if (of_face_.back() != none) tally.passable[of_face_.back()] = 1;
   }
   for (Index cell = mesh_.plain_count(); cell < count(mesh_.cells()); ++cell) {
     std::vector<int>& conditions = of_point_.emplace_back();
@@ -127,6 +140,8 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
     for (const SurfacePoint& point : mesh_.rules(cell).surface) {
       const bool closed = is_closed(problem, mesh_.rules(cell), point);
       conditions.push_back(visit(cell, point, closed, if_flux));
+      if (conditions.back() != none && (point.face != none || if_flux == Anchor::weak_walls))
+        tally.passable[conditions.back()] = 1;
     }
   }
 }

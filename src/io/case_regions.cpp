@@ -9,7 +9,6 @@ namespace cutflux::internal {
 
 namespace {
 
-
 /// A tensor that varies can only be checked where it is evaluated.
 void check_constant_tensor(const Entry& entry, const std::vector<Function>& entries) {
   if (!std::all_of(entries.begin(), entries.end(), [](const Function& f) { return f.is_constant(); })) return;

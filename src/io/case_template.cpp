@@ -17,7 +17,8 @@ constexpr int cells_along_a_part = 48;
 /// A first run on an image has at most this many cells, so that it takes seconds.
 constexpr double most_image_cells = 2e6;
 
-constexpr const char* whole_case = R"(# Solve with `cutflux run`, and size it up with `cutflux check`. The manual's case-file.md lists all keys.
+constexpr const char* whole_case =
+    R"(# Solve with `cutflux run`, and size it up with `cutflux check`. The manual's case-file.md lists all keys.
 # Wherever a number stands, an expression in quotes may stand too, such as "1 + x^2".
 format_version = 1
 
@@ -95,18 +96,22 @@ Sketch part_sketch(const std::filesystem::path& file, const std::string& spelt) 
 }
 
 /// A raw file's length tells the width of its values. `keys` gains what the case must say of it.
-StoredArray open_raw_image(const std::filesystem::path& file, const std::vector<int>& size, std::string& keys) {
+StoredArray open_raw_image(const std::filesystem::path& file, const std::vector<int>& size,
+                           std::string& keys) {
   if (size.empty()) {
-    throw InputError(file.string() + " is not STL, TIFF, NumPy or HDF5. If it is a raw image, add its size, as in "
-                                     "--size 400,400,300.");
+    throw InputError(file.string() +
+                     " is not STL, TIFF, NumPy or HDF5. If it is a raw image, add its size, as in "
+                     "--size 400,400,300.");
   }
   double width = static_cast<double>(std::filesystem::file_size(file));
   for (const int voxels : size) width /= voxels;
   if (width != 1 && width != 2 && width != 4 && width != 8) {
-    throw InputError(fmt::format("{} has {:.6g} bytes for each of {} voxels, not 1, 2, 4 or 8. Correct --size.",
-                                 file.string(), width, fmt::join(size, " x ")));
+    throw InputError(
+        fmt::format("{} has {:.6g} bytes for each of {} voxels, not 1, 2, 4 or 8. Correct --size.",
+                    file.string(), width, fmt::join(size, " x ")));
   }
-  const NumberType type{width > 2 ? NumberType::Kind::real : NumberType::Kind::natural, static_cast<int>(width)};
+  const NumberType type{width > 2 ? NumberType::Kind::real : NumberType::Kind::natural,
+                        static_cast<int>(width)};
   keys = fmt::format(R"(, size = [{}], dtype = "{}{}")", fmt::join(size, ", "), width > 2 ? "float" : "uint",
                      8 * width);
   return open_raw(file, {type, {size.rbegin(), size.rend()}});
@@ -120,7 +125,8 @@ VoxelData open_any_image(const std::filesystem::path& file, const std::vector<in
   return voxels_of(array, layout_of(array, std::nullopt, Grid{array.shape.size() == 2 ? 2 : 3}, false));
 }
 
-Sketch image_sketch(const std::filesystem::path& file, const std::string& spelt, const std::vector<int>& size) {
+Sketch image_sketch(const std::filesystem::path& file, const std::string& spelt,
+                    const std::vector<int>& size) {
   std::string keys;
   const VoxelData image = open_any_image(file, size, keys);
   double darkest = std::numeric_limits<double>::infinity();
@@ -131,7 +137,8 @@ Sketch image_sketch(const std::filesystem::path& file, const std::string& spelt,
   });
   Sketch sketch{.domain = "pores"};
   sketch.shapes = fmt::format(
-      "# In the middle of the image the values run from {} to {}. The darker half is taken for the pores: check that.\n"
+      "# In the middle of the image the values run from {} to {}. The darker half is taken for the pores: "
+      "check that.\n"
       "# Lengths are in voxels; to change the unit, scale mesh.upper.\n"
       R"(pores = {{ type = "image", file = {}, inside = [{}, {}]{} }})",
       darkest, lightest, spelt, std::min(darkest, 0.0), (darkest + lightest) / 2, keys);
@@ -161,11 +168,14 @@ std::string case_template(const std::filesystem::path& folder, const std::filesy
                                                                  : image_sketch(geometry, spelt, size);
   }
   const int dimension = sketch.grid.dimension;
-  const auto listed = [&](const Point& x) { return fmt::format("{:.12g}", fmt::join(x.begin(), x.begin() + dimension, ", ")); };
-  return fmt::format(whole_case, fmt::arg("lower", listed(sketch.grid.lower)), fmt::arg("upper", listed(sketch.grid.upper)),
-                     fmt::arg("cells", fmt::join(sketch.grid.cells.begin(), sketch.grid.cells.begin() + dimension, ", ")),
-                     fmt::arg("shapes", sketch.shapes), fmt::arg("domain", sketch.domain),
-                     fmt::arg("inlet", sketch.inlet), fmt::arg("outlet", sketch.outlet));
+  const auto listed = [&](const Point& x) {
+    return fmt::format("{:.12g}", fmt::join(x.begin(), x.begin() + dimension, ", "));
+  };
+  return fmt::format(
+      whole_case, fmt::arg("lower", listed(sketch.grid.lower)), fmt::arg("upper", listed(sketch.grid.upper)),
+      fmt::arg("cells", fmt::join(sketch.grid.cells.begin(), sketch.grid.cells.begin() + dimension, ", ")),
+      fmt::arg("shapes", sketch.shapes), fmt::arg("domain", sketch.domain), fmt::arg("inlet", sketch.inlet),
+      fmt::arg("outlet", sketch.outlet));
 }
 
 }  // namespace cutflux::internal

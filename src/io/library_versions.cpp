@@ -18,11 +18,14 @@ std::string library_versions() {
   std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> mpi{};
   int length = 0;
   MPI_Get_library_version(mpi.data(), &length);
-  const auto first_clause = [](std::string_view text, const char* ends) { return text.substr(0, text.find_first_of(ends)); };
-  return fmt::format("PETSc {}.{}.{}, with {}-bit indices\np4est {}\nHDF5 {}.{}.{}\n{}\nEigen {}.{}.{}, with {}\n{}",
-                     petsc[0], petsc[1], petsc[2], 8 * sizeof(PetscInt), forest_library_version(), hdf5[0], hdf5[1],
-                     hdf5[2], first_clause(mpi.data(), ",\n"), EIGEN_WORLD_VERSION, EIGEN_MAJOR_VERSION,
-                     EIGEN_MINOR_VERSION, Eigen::SimdInstructionSetsInUse(), first_clause(TIFFGetVersion(), "\n"));
+  const auto first_clause = [](std::string_view text, const char* ends) {
+    return text.substr(0, text.find_first_of(ends));
+  };
+  return fmt::format(
+      "PETSc {}.{}.{}, with {}-bit indices\np4est {}\nHDF5 {}.{}.{}\n{}\nEigen {}.{}.{}, with {}\n{}",
+      petsc[0], petsc[1], petsc[2], 8 * sizeof(PetscInt), forest_library_version(), hdf5[0], hdf5[1], hdf5[2],
+      first_clause(mpi.data(), ",\n"), EIGEN_WORLD_VERSION, EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION,
+      Eigen::SimdInstructionSetsInUse(), first_clause(TIFFGetVersion(), "\n"));
 }
 
 }  // namespace cutflux::internal

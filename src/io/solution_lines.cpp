@@ -29,7 +29,8 @@ void write_readings(const Problem& problem, const std::vector<Point>& points,
   std::vector<CsvRow> rows;
   for (Index i = 0; i < count(points); ++i) {
     const Point& x = points[i];
-    CsvRow& row = rows.emplace_back(1, std::hypot(x[0] - points[0][0], x[1] - points[0][1], x[2] - points[0][2]));
+    CsvRow& row =
+        rows.emplace_back(1, std::hypot(x[0] - points[0][0], x[1] - points[0][1], x[2] - points[0][2]));
     row.insert(row.end(), x.begin(), x.begin() + dimension);
     if (const std::optional<Reading>& reading = readings[i]) {
       row.insert(row.end(), reading->velocity.begin(), reading->velocity.begin() + dimension);

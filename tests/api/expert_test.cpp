@@ -88,9 +88,13 @@ BOOST_AUTO_TEST_CASE(added_terms_give_the_right_answer_with_every_solver) {
     const System filter(mesh, pressure_drop(), {terms[2]});
     for (const SolverType type : solver_types) {
       BOOST_TEST_CONTEXT("element " << static_cast<int>(element) << ", solver " << static_cast<int>(type)) {
-        // A pressure of low degree cannot hold the walls exactly where the resistance varies.
-        BOOST_TEST(outflow(all.solve({type})) == channel_width * (1 + 5 + 3) / (1 + 2 + 7), tolerance(1e-4));
-        BOOST_TEST(outflow(filter.solve({type})) == channel_width * (1 + 3) / (1 + 7), tolerance(1e-6));
+        // A pressure of low degree cannot hold the walls exactly where the resistance varies, nor on
+        // triangles.
+        const bool is_boxes = shape == CellShape::box;
+        BOOST_TEST(outflow(all.solve({type})) == channel_width * (1 + 5 + 3) / (1 + 2 + 7),
+                   tolerance(is_boxes ? 1e-4 : 3e-3));
+        BOOST_TEST(outflow(filter.solve({type})) == channel_width * (1 + 3) / (1 + 7),
+                   tolerance(is_boxes ? 1e-6 : 1e-3));
       }
     }
   }

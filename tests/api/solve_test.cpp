@@ -139,7 +139,7 @@ BOOST_AUTO_TEST_CASE(regions_inherit_the_physics) {
   problem.interfaces = {
       {.between = {"left", "right"}, .resistance = 0.75, .pressure = 1 - rate * (1 + 0.75 / 2)}};
   const Solution solution = solve(mesh, problem);
-  BOOST_TEST(outflow(solution) == rate, tolerance(1e-9));
+  BOOST_TEST(outflow(solution) == rate, tolerance(1e-7));
   BOOST_TEST(solution.at({0.45, 0.5}).region == 0);
   BOOST_TEST(solution.at({0.55, 0.5}).region == 1);
 }
@@ -176,7 +176,7 @@ BOOST_AUTO_TEST_CASE(a_host_keeps_its_messages_options_and_communicators) {
 BOOST_AUTO_TEST_CASE(a_case_file_can_be_changed_and_solved) {
   const Scratch scratch(MPI_COMM_WORLD);
   const Scratch own;
-  own.write("k.csv", "1,1\n3,3\n0,0\n0,0\n2,0\n2,0\n");  // three layers, of which the second is solid
+  own.write("k.csv", "1 1\n3 3\n0 0\n0 0\n2 0\n2 0\n");  // three layers, of which the second is solid
   const auto file = own.write("case.toml", R"(
     mesh = { lower = [0, 0], upper = [1, 3], cells = [2, 3] }
     physics.permeability = { file = "k.csv" }

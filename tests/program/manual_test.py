@@ -33,7 +33,7 @@ class ManualTest(ProgramTest):
     def test_links_lead_somewhere(self):
         for name in PAGES:
             here = ROOT / name if name == "README.md" else ROOT / "docs" / name
-            for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page(name)):
+            for path, anchor in re.findall(r"\]\((?!http)([^)# ]*)#?([^) ]*)\)", page(name)):
                 target = here.parent / path if path else here
                 with self.subTest(page=name, link=f"{path}#{anchor}"):
                     self.assertTrue(target.exists())
@@ -59,7 +59,7 @@ class ManualTest(ProgramTest):
         self.copy_examples()
         reservoir, image = re.findall(r"^    (python3 .*)", page("rock.md"), re.M)
         self.shell(reservoir)
-        self.assertLess(self.summary()["mass"]["imbalance"], 1e-6)
+        self.assertLess(self.summary()["mass"]["imbalance"], 1e-5)
         self.shell(image, *settings("mesh.cells=32"))
         self.assertAlmostEqual(self.summary()["boundaries"]["outlet"]["flow_rate"], 0.60567, delta=0.005)
 

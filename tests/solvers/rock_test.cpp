@@ -93,7 +93,7 @@ BOOST_AUTO_TEST_CASE(a_zero_closes_its_direction, *tolerance(1e-8)) {
 
   const Field barrier = [](const Position& at, int axis) { return axis == 0 && at[0] == 2 ? 0 : 1; };
   const Solved blocked(with_data(unit_box(2, 4), {4, 1, 1}, barrier));
-  BOOST_TEST(std::abs(blocked.flow_rate("outlet")) < 1e-14);
+  BOOST_CHECK_SMALL(blocked.flow_rate("outlet"), 1e-14);
   BOOST_TEST(blocked.mesh.components().global_count() == 3);
 }
 

@@ -1,8 +1,8 @@
 // The phases of a run. Each records its figures in the summary, and shows them in brief. All are collective.
 #pragma once
 
-#include "cutflux/app/invocation.h"
 #include "cutflux/api/states.h"
+#include "cutflux/app/invocation.h"
 #include "cutflux/io/summary.h"
 
 namespace cutflux::internal {

@@ -40,7 +40,8 @@ void study_command(const Invocation& invocation);
 
 /// Writes a commented case, fitted to the STL file or image in Invocation::file if there is one. A raw image
 /// needs its size.
-void init_command(const Invocation& invocation, const std::filesystem::path& target, const std::vector<int>& size);
+void init_command(const Invocation& invocation, const std::filesystem::path& target,
+                  const std::vector<int>& size);
 
 /// Collective: reads the case.
 Case load_case(const Invocation& invocation);

@@ -7,8 +7,8 @@
 
 namespace cutflux::internal {
 
-/// The text of a case that will be saved in `folder`. Its box is fitted to `geometry`, an STL file or an image,
-/// unless that is empty. Only a raw image needs its `size`. Throws InputError.
+/// The text of a case that will be saved in `folder`. Its box is fitted to `geometry`, an STL file or an
+/// image, unless that is empty. Only a raw image needs its `size`. Throws InputError.
 std::string case_template(const std::filesystem::path& folder, const std::filesystem::path& geometry,
                           const std::vector<int>& size);
 
