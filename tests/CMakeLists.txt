@@ -47,9 +47,7 @@ cutflux_tests(app cutflux_app 1 3)
 add_subdirectory(fuzz)
 
 # Whole runs on hard, random and real geometry.
-cutflux_tests(robustness cutflux_app)
-mpi_test(robustness 1 test_robustness --run_test=!properties)
-mpi_test(robustness 3 test_robustness --run_test=!properties)
+cutflux_tests(robustness cutflux_app 1 3)
 mpi_test(robustness 7 test_robustness --run_test=many_ranks)
 
 if(CUTFLUX_LIBRARY)

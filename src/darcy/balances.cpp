@@ -16,7 +16,6 @@ struct BoundaryIntegrals {
   void add(int name, double flow_rate, double pressure_integral) {
     flow[name] += flow_rate;
     pressure[name] += pressure_integral;
-    inflow += std::max(0.0, -flow_rate);
   }
 };
 
@@ -38,6 +37,7 @@ void add_whole_faces(const System& system, const Solution& solution, BoundaryInt
     const double flow = solution.flux[system.dofs()[cell][std::size_t(face) * system.element().face_size()]];
     integrals.add(boundary.name_of(condition), points_forward(mesh.grid(), part, face) ? flow : -flow,
                   table.area * pressure);
+    integrals.inflow += std::max(0.0, points_forward(mesh.grid(), part, face) ? -flow : flow);
   }
 }
 
@@ -77,7 +77,9 @@ void add_surface(const System& system, const Solution& solution, const Block& bl
     const int name = boundary.name_of(patch.condition);
     const double area = patch.weights.sum();
     const double prescribed = patch.weights.dot(patch.data);
-    if (boundary.is_pressure(patch.condition)) {
+    const bool is_pressure = boundary.is_pressure(patch.condition);
+    integrals.inflow -= patch.weights.dot((is_pressure ? normal_flux : patch.data).cwiseMin(0));
+    if (is_pressure) {
       integrals.add(name, patch.weights.dot(normal_flux), prescribed + area * boundary.pressure_offset());
       continue;
     }

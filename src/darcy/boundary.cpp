@@ -9,6 +9,9 @@
 namespace cutflux::internal {
 namespace {
 
+/// A pressure on a smaller share of a cell's section, as on a facet that round-off has made, fixes nothing.
+constexpr double least_anchor = 1e-10;
+
 bool contains(const std::vector<int>& list, int value) {
   return std::find(list.begin(), list.end(), value) != list.end();
 }
@@ -109,7 +112,8 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
     const int side = point.face == none ? none : box_side(grid, cell, point.face);
     const int condition = closed ? count(conditions_) - 1 : match(x, point.normal, point.shape, side);
     tally.areas[condition] += point.weight;
-    anchor(index, is_pressure(condition) ? Anchor::pressure : if_flux);
+    const bool holds = point.weight * cell_size(grid) > least_anchor * mesh_.volume(index);
+    anchor(index, is_pressure(condition) && holds ? Anchor::pressure : if_flux);
     if (is_pressure(condition)) {
       tally.pressure_area += point.weight;
       tally.pressure_integral += point.weight * data(condition, x, point.normal);

@@ -7,6 +7,12 @@ namespace {
 
 /// sigma: how much stiffer the net flow through a sealed wall is held than its pointwise flux.
 constexpr double sealing = 1e7;
+/// A root that is filled to less than this is too thin to hold a whole cell's polynomials.
+constexpr double thin_root = 1e-2;
+/// The whole-cell mass that such a root gains: this share of its own, and at least about the round-off of its
+/// rules.
+constexpr double trace_share = 1e-8;
+constexpr double least_trace = 1e-15;
 
 void scatter_vector(const Vector& local, std::span<const Index> places, Eigen::Ref<Vector> merged) {
   for (Index i = 0; i < count(places); ++i) merged[places[i]] += local[i];
@@ -215,12 +221,7 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
     block.eta = std::max(block.eta, eta.diagonal().maxCoeff());
   }
 
-  if (block.cells.size() > 1 && method.stabilisation != Stabilisation::off) {
-    const auto& ghost =
-        penalty.of(std::span(mesh_.cells()).subspan(block.cells.begin, block.cells.size()), block.flux);
-    block.a += method.tau_flux * smallest_eta * ghost.flux;
-    block.pressure_mass += method.tau_pressure * ghost.pressure;
-  }
+  if (method.stabilisation != Stabilisation::off) stabilise(block, smallest_eta, penalty);
 
   const double length = method.walls == Walls::sealed
                             ? 2 * mesh_.statistics().volume / mesh_.statistics().area
@@ -228,6 +229,27 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
   block.beta = method.gamma * smallest_eta * length;
   add_boundary_terms(block, load);
   return load;
+}
+
+// In a film or a speck the integrals over the domain are so small that the round-off of a full penalty would
+// swamp them. There the penalty shrinks with the root, and a trace of whole-cell mass holds what the root
+// cannot.
+void Forms::stabilise(Block& block, double eta, GhostPenalty& penalty) const {
+  const Method& method = problem_.method;
+  const double fraction = mesh_.volume(block.cells.begin) / cell_volume(mesh_.grid());
+  block.penalty_weight = std::min(1.0, fraction / thin_root);
+  if (block.cells.size() > 1) {
+    const auto& ghost =
+        penalty.of(std::span(mesh_.cells()).subspan(block.cells.begin, block.cells.size()), block.flux);
+    block.a += block.penalty_weight * method.tau_flux * eta * ghost.flux;
+    block.pressure_mass += block.penalty_weight * method.tau_pressure * ghost.pressure;
+  }
+  if (fraction >= thin_root) return;
+  const double trace = trace_share * fraction;
+  scatter((trace + least_trace) * eta * element_.mass(mesh_.cells()[block.cells.begin].part),
+          block.flux.of_cell(0), block.a);
+  block.pressure_mass.diagonal().segment(1, element_.pressure_size() - 1).array() +=
+      trace * cell_volume(mesh_.grid());
 }
 
 void Forms::add_boundary_terms(Block& block, Load& load) const {

@@ -18,7 +18,8 @@ Matrix stiffness(const ByComponent& gradients, const Vector& weights) {
 
 }  // namespace
 
-Sampler::Sampler(const System& system, const Solution& solution) : system_(system), solution_(solution) {
+Sampler::Sampler(const System& system, const Solution& solution)
+    : system_(system), solution_(solution), uniform_(2 * system.problem().regions.size()) {
   const Element& element = system.element();
   for (int part = 0; part < element.grid().parts(); ++part) {
     const Matrix basis =
@@ -53,7 +54,7 @@ Sampler::Gradients Sampler::tabulate(const Cell& cell, const Cell& root, const Q
   return result;
 }
 
-void Sampler::sample_unknowns(Index cell, const Probe& probe) {
+const Samples& Sampler::sample_unknowns(Index cell, const Probe& probe) {
   const Element& element = system_.element();
   const int np = element.pressure_size();
   flux_ = solution_.flux(system_.dofs()[cell]);
@@ -64,6 +65,7 @@ void Sampler::sample_unknowns(Index cell, const Probe& probe) {
   const Matrix& divergence = element.divergence(system_.mesh().cells()[cell].part);
   samples_.divergence.setZero(probe.points.cols());
   for (int i = 0; i < np; ++i) samples_.divergence += divergence.row(i).dot(flux_) * probe.pressure.col(i);
+  return samples_;
 }
 
 void Sampler::add_moments(Index cell, const Gradients& basis, Vector& moments) {
@@ -82,12 +84,35 @@ void Sampler::add_moments(Index cell, const Gradients& basis, Vector& moments) {
   }
 }
 
+const Matrix* Sampler::uniform_postprocessing(Index cell) {
+  const Cell& where = system_.mesh().cells()[cell];
+  std::optional<Matrix>& known = uniform_[2 * where.region + where.part];
+  if (known) return known->size() > 0 ? &*known : nullptr;
+  Matrix& map = known.emplace();
+  if (system_.forms().resistance().variation(where.region) != Resistance::Variation::constant ||
+      !std::ranges::all_of(system_.problem().regions[where.region].force, &Function::is_zero))
+    return nullptr;
+  const auto& [basis, solve] = parts_[where.part];
+  const Tensor eta = system_.forms().cell_eta(cell);
+  map.setZero(solve.rows(), system_.element().flux_size());
+  for (int i = 0; i < count(basis.gradients); ++i) {
+    for (int j = 0; j < count(basis.gradients); ++j)
+      map -= eta(i, j) * solve * integrate(basis.gradients[i], basis.weights, basis.probe.flux[j]);
+  }
+  return &map;
+}
+
 const Vector& Sampler::postprocess_plain(Index cell) {
   if (std::exchange(last_root_, cell) == cell) return coefficients_;
-  const Part& part = parts_[system_.mesh().cells()[cell].part];
-  moments_.setZero(part.solve.cols());
-  add_moments(cell, part.basis, moments_);
-  coefficients_ = part.solve.lazyProduct(moments_);
+  if (const Matrix* map = uniform_postprocessing(cell)) {
+    flux_ = solution_.flux(system_.dofs()[cell]);
+    coefficients_ = map->lazyProduct(flux_);
+  } else {
+    const Part& part = parts_[system_.mesh().cells()[cell].part];
+    moments_.setZero(part.solve.cols());
+    add_moments(cell, part.basis, moments_);
+    coefficients_ = part.solve.lazyProduct(moments_);
+  }
   coefficients_[0] += solution_.second[Eigen::Index(cell) * system_.element().pressure_size()];
   return coefficients_;
 }
@@ -119,7 +144,7 @@ const Vector& Sampler::postprocess_aggregate(const CellRange& cells) {
   return coefficients_;
 }
 
-const Samples& Sampler::sample(Index cell, const Probe& probe) {
+const Vector& Sampler::postprocessed_pressure(Index cell, const Probe& probe) {
   const Mesh& mesh = system_.mesh();
   if (cell < mesh.plain_count()) {
     samples_.postprocessed_pressure = probe.monomials.lazyProduct(postprocess_plain(cell));
@@ -129,8 +154,12 @@ const Samples& Sampler::sample(Index cell, const Probe& probe) {
     const Points points = shifted(probe.points, mesh.cells()[cell], mesh.cells()[cells.begin]);
     samples_.postprocessed_pressure = system_.element().monomials().at(points) * postprocess_aggregate(cells);
   }
-  sample_unknowns(cell, probe);
-  return samples_;
+  return samples_.postprocessed_pressure;
+}
+
+const Samples& Sampler::sample(Index cell, const Probe& probe) {
+  postprocessed_pressure(cell, probe);
+  return sample_unknowns(cell, probe);
 }
 
 }  // namespace cutflux::internal

@@ -13,7 +13,10 @@ struct Drawing {
   std::vector<Point> points;
   int corners_each = 0;
   std::vector<Index> corners;
-  Sampler::Probe probe;  ///< at the points, then at the centres of the pieces
+  std::vector<std::pair<Position, int>>
+      homes;  ///< of a full cell's points: the offset to a site, and a slot in it
+  Sampler::Probe at_points;
+  Sampler::Probe at_centres;  ///< of the pieces
 
   void add_corner(const Point& point) {
     corners.push_back(static_cast<Index>(std::find(points.begin(), points.end(), point) - points.begin()));
@@ -21,11 +24,17 @@ struct Drawing {
   }
 
   void finish(const Sampler& sampler, int part) {
-    Points all = Points::Zero(3, count(points) + count(corners) / corners_each);
+    Points all(3, count(points));
+    Points centres = Points::Zero(3, count(corners) / corners_each);
     for (Index p = 0; p < count(points); ++p) all.col(p) = Eigen::Vector3d(points[p].data());
     for (Index c = 0; c < count(corners); ++c)
-      all.col(count(points) + c / corners_each) += all.col(corners[c]) / corners_each;
-    probe = sampler.probe(part, std::move(all));
+      centres.col(c / corners_each) += all.col(corners[c]) / corners_each;
+    at_centres = sampler.probe(part, std::move(centres));
+    if (homes.empty()) {
+      at_points.points = std::move(all);
+    } else {
+      at_points = sampler.probe(part, std::move(all));
+    }
   }
 };
 
@@ -39,6 +48,10 @@ Drawing draw_full_cell(const Grid& grid, int part, int splits) {
     for (const int corner : order) {
       const Position at = vertex({piece % splits, piece / splits % splits, piece / splits / splits}, corner);
       drawing.add_corner({double(at[0]) / splits, double(at[1]) / splits, double(at[2]) / splits});
+      drawing.homes.resize(drawing.points.size());
+      drawing.homes[drawing.corners.back()] = {
+          {at[0] / splits, at[1] / splits, at[2] / splits},
+          (at[0] % splits * splits + at[1] % splits) * splits + at[2] % splits};
     }
   }
   return drawing;
@@ -58,15 +71,16 @@ class FieldBuilder {
   FieldBuilder(const System& system, const Solution& solution)
       : mesh_(system.mesh()), sampler_(system, solution), regions_(count(system.problem().regions)) {
     const Grid& grid = mesh_.grid();
-    splits_ = grid.shape == CellShape::box ? system.element().kind().top_degree() : 1;
+    const int splits = grid.shape == CellShape::box ? system.element().kind().top_degree() : 1;
     for (int part = 0; part < grid.parts(); ++part) {
-      full_.push_back(draw_full_cell(grid, part, splits_));
+      full_.push_back(draw_full_cell(grid, part, splits));
       full_.back().finish(sampler_, part);
     }
   }
 
   FieldPiece build() && {
     piece_.dimension = mesh_.grid().dimension;
+    reserve();
     for (Index cell = 0; cell < count(mesh_.cells()); ++cell) {
       const Cell& where = mesh_.cells()[cell];
       if (mesh_.is_full(cell)) {
@@ -85,25 +99,30 @@ class FieldBuilder {
   }
 
  private:
+  /// Generously: pages that are never written take no memory, and growing would copy.
+  void reserve() {
+    const std::size_t cut = 16 * (mesh_.cells().size() - mesh_.plain_count());
+    const std::size_t pieces = mesh_.cells().size() * full_[0].at_centres.points.cols() + cut;
+    piece_.points.reserve(pieces);
+    piece_.corners.reserve(pieces * full_[0].corners_each);
+    for (Field* field : {&postprocessed_, &velocity_, &pressure_, &divergence_})
+      field->values.reserve(pieces * field->components);
+  }
+
   /// The index of a point. Full cells of one region and component share theirs.
-  Index point_index(Index cell, const Point& local) {
+  Index point_index(Index cell, const Drawing& drawing, Index p) {
     const Cell& where = mesh_.cells()[cell];
     Index unshared = none;
     Index* index = &unshared;
-    if (mesh_.is_full(cell)) {
-      Position site = where.site;
-      int slot = 0;
-      for (int axis = 0; axis < 3; ++axis) {
-        const auto step = static_cast<int>(std::lround(local[axis] * splits_));
-        site[axis] += step / splits_;
-        slot = slot * splits_ + step % splits_;
-      }
+    if (!drawing.homes.empty()) {
+      auto [site, slot] = drawing.homes[p];
+      for (int axis = 0; axis < 3; ++axis) site[axis] += where.site[axis];
       index = &shared_points_[where.region][make_key(site, slot)];
       if (*index != none && component_[*index] != mesh_.components().of_cell(cell)) index = &unshared;
     }
     if (*index == none) {
       *index = count(piece_.points);
-      piece_.points.push_back(mesh_.grid().point(where.site, local));
+      piece_.points.push_back(mesh_.grid().point(where.site, drawing.points[p]));
       postprocessed_.values.push_back(0);
       sharing_.push_back(0);
       component_.push_back(mesh_.components().of_cell(cell));
@@ -112,15 +131,16 @@ class FieldBuilder {
   }
 
   void add(Index cell, const Drawing& drawing) {
-    const Samples& samples = sampler_.sample(cell, drawing.probe);
+    const Vector& at_points = sampler_.postprocessed_pressure(cell, drawing.at_points);
     indices_.clear();
     for (Index p = 0; p < count(drawing.points); ++p) {
-      indices_.push_back(point_index(cell, drawing.points[p]));
-      postprocessed_.values[indices_.back()] += samples.postprocessed_pressure[p];
+      indices_.push_back(point_index(cell, drawing, p));
+      postprocessed_.values[indices_.back()] += at_points[p];
       ++sharing_[indices_.back()];
     }
     for (const Index corner : drawing.corners) piece_.corners.push_back(indices_[corner]);
-    for (Index q = count(drawing.points); q < samples.pressure.size(); ++q) {
+    const Samples& samples = sampler_.sample_unknowns(cell, drawing.at_centres);
+    for (Index q = 0; q < samples.pressure.size(); ++q) {
       piece_.corner_counts.push_back(static_cast<std::uint8_t>(drawing.corners_each));
       for (int axis = 0; axis < 3; ++axis) velocity_.values.push_back(samples.velocity(q, axis));
       pressure_.values.push_back(samples.pressure[q]);
@@ -132,7 +152,6 @@ class FieldBuilder {
   const Mesh& mesh_;
   Sampler sampler_;
   int regions_;
-  int splits_ = 1;
   std::vector<Drawing> full_;
   std::vector<KeyMap> shared_points_ = std::vector<KeyMap>(regions_);
   std::vector<Index> indices_;

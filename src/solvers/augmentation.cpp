@@ -32,7 +32,7 @@ Augmentation::Augmentation(const System& system, double tau_al)
     Aggregate& aggregate = aggregates_.emplace_back();
     const Eigen::Index pressures = block.pressure_mass.rows();
     const Matrix inverse = block.pressure_mass.ldlt().solve(Matrix::Identity(pressures, pressures));
-    aggregate.gamma = tau_ * cell_volume(grid) * inverse * inverse;
+    aggregate.gamma = block.penalty_weight * tau_ * cell_volume(grid) * inverse * inverse;
     if (block.stiffness == 0) continue;
     aggregate.soft = soft_sealing * block.beta / std::pow(cell_size(grid), grid.dimension - 1);
     Vector mobility = block.net_flow.cwiseQuotient(system.flux_diagonal()(block.flux.dofs));
@@ -95,7 +95,7 @@ LevelTerms Augmentation::flux_block() const {
     for (Index c = 0; c < block.cells.size(); ++c) {
       const bool on_boundary = !system_.mesh().rules(block.cells.begin + c).surface.empty();
       piece.walls.push_back(block.c.size() > 0 && on_boundary ? 1 : 0);
-      scatter(augmentation[piece.cells[c].part], block.flux.of_cell(c), piece.matrix);
+      scatter(block.penalty_weight * augmentation[piece.cells[c].part], block.flux.of_cell(c), piece.matrix);
     }
     if (block.stiffness > 0)
       piece.matrix += aggregates_[i].soft * block.net_flow * block.net_flow.transpose();

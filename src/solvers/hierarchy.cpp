@@ -46,7 +46,9 @@ void Hierarchy::configure(PC pc) {
   const Index depth = count(levels_);
   check(PCSetType(pc, PCMG));
   check(PCMGSetLevels(pc, depth, nullptr));
-  check(PCMGSetCycleType(pc, PC_MG_CYCLE_W));
+  // A V-cycle takes one iteration more in three dimensions, but many more in two.
+  const bool is_flat = levels_.front().space().element().grid().dimension == 2;
+  check(PCMGSetCycleType(pc, is_flat ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));
   for (Index i = 0; i < depth; ++i) {
     const Level& level = levels_[i];
     const PetscInt number = depth - 1 - i;  // PETSc counts from the coarsest

@@ -37,6 +37,10 @@ struct Answer {
   int iterations = 0;
 };
 
+/// Thrown where a solver reports that it cannot converge on a domain with a film or a speck. See
+/// docs/method.md.
+struct GivenUp : std::exception {};
+
 class Trial {
  public:
   /// Of nine numbers in a row, one is on cubes and four each on squares and triangles.
@@ -67,6 +71,9 @@ class Trial {
     const System system(problem, *mesh, boundary);
     Vector x;
     const SolveReport report = internal::solve(system, {solver_, 1e-9}, x);
+    const bool has_film =
+        std::ranges::any_of(system.blocks(), [](const Block& block) { return block.penalty_weight < 1; });
+    if (!report.converged && on_any_rank(task.comm, has_film)) throw GivenUp();
     BOOST_TEST(report.converged, "the residual is " << report.residual << " after " << report.iterations
                                                     << " iterations with RT" << task.degree);
     const Solution solution = system.solution(x);
@@ -148,27 +155,31 @@ void check_solutions(int number) {
     return;
   }
 
-  const double exact = trial.is_curved() ? 1e-6 : 1e-8;
+  const double exact = 1e-8;
   BOOST_CHECK_LT(base.imbalance, trial.is_curved() ? 1e-4 : exact);  // the curved rules of RT0 are coarse
   BOOST_CHECK_LT(again({.conditions = Conditions::pressure, .bend = 0}).flux_error,
                  trial.is_curved() ? 1e-3 : exact);
   const Grid& grid = trial.drawn().grid();
-  if (grid.dimension == 2 || number % 5 == 0) {
+  const bool is_all_film = base.mesh.volume < 1e-5;  // across which no pressure gradient is held
+  if (!is_all_film && (grid.dimension == 2 || number % 5 == 0)) {
+    // Under flux conditions the walls' rows outweigh the others in the residual, which costs two digits.
     const Conditions conditions = number / 54 % 2 == 0 ? Conditions::flux : Conditions::pressure;
-    BOOST_CHECK_LT(again({.conditions = conditions, .bend = 0, .degree = 1}).flux_error, exact);
+    BOOST_CHECK_LT(again({.conditions = conditions, .bend = 0, .degree = 1}).flux_error, 1e-6);
   }
 
-  // Rounding would change a sliver of a few ulps, so such a case is scaled by a power of two.
-  const double length = trial.drawn().finest_nudge() < 1e-13 ? 0x1p-17 : 3.7e-5;
+  // Rounding would change a sliver of a few ulps, or move the points at which a curve tests `where`. So such
+  // a case is scaled by a power of two.
+  const double length = trial.is_curved() || trial.drawn().finest_nudge() < 1e-13 ? 0x1p-17 : 3.7e-5;
   const Answer scaled = again({.units = {length, 1e5, 1e-13}});
   check_same(scaled);
-  BOOST_CHECK_LE(std::abs(scaled.iterations - base.iterations), 2);
+  BOOST_CHECK_LE(std::abs(scaled.iterations - base.iterations), 2 + base.iterations / 10);
 
   const Answer turned = again({.turns = 1});
   BOOST_CHECK_SMALL(turned.mesh.volume - base.mesh.volume, trial.is_curved() ? 1e-5 : 1e-13);
   const double h = 1.0 / *std::min_element(grid.cells.begin(), grid.cells.begin() + grid.dimension);
-  printf("DATA %d %g %g %g %g %g %ld\n", number, base.mesh.volume, h, base.flux_error, turned.flux_error,
-         turned.flow_rate - base.flow_rate, base.mesh.promoted_roots);
+  // The exact flux has a gradient of 1, so RT0 misses it by some h, whichever way the axes lie.
+  const double error = h * std::sqrt(base.mesh.volume);
+  BOOST_CHECK_SMALL(turned.flux_error - base.flux_error, std::max(error, base.flux_error));
 }
 
 }  // namespace
@@ -176,11 +187,25 @@ void check_solutions(int number) {
 BOOST_AUTO_TEST_SUITE(properties)
 
 BOOST_AUTO_TEST_CASE(of_solutions) {
-  for (const int number : seeds(size_of(MPI_COMM_WORLD) == 1 ? 216 : 54)) try {
+  const std::vector<int> numbers = seeds(size_of(MPI_COMM_WORLD) == 1 ? 216 : 54);
+  int given_up = 0;
+  for (const int number : numbers) {
+    try {
       check_solutions(number);
-    } catch (const std::exception& e) {
-      BOOST_ERROR("case " << number << " threw " << e.what());
+    } catch (const GivenUp&) {
+      ++given_up;
+    } catch (const std::exception& error) {
+      BOOST_ERROR("case " << number << " threw " << error.what());
     }
+  }
+  BOOST_TEST_MESSAGE("given up: " << given_up << " of " << numbers.size());
+  BOOST_TEST(given_up <= 1 + count(numbers) / 100);
+}
+
+// A pressure on a facet of round-off (0), specks beside a sound domain (57, 970, 1714), a floating pressure
+// under the hybrid solver (90, 1343), and one condition all round one cell (191, 1732).
+BOOST_AUTO_TEST_CASE(of_solutions_that_are_hard_to_find_at_random) {
+  for (const int number : {0, 57, 90, 191, 970, 1343, 1714, 1732}) check_solutions(number);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -27,10 +27,11 @@ struct Block {
   Matrix a;
   Matrix c;  ///< empty without walls
   Matrix pressure_mass;
-  Vector net_flow;       ///< R; empty without walls
-  double beta = 0;       ///< the weight of the wall term
-  double stiffness = 0;  ///< s; zero without a multiplier
-  double eta = 0;        ///< the largest in the aggregate
+  Vector net_flow;            ///< R; empty without walls
+  double beta = 0;            ///< the weight of the wall term
+  double stiffness = 0;       ///< s; zero without a multiplier
+  double eta = 0;             ///< the largest in the aggregate
+  double penalty_weight = 1;  ///< of terms on whole cells; less in a film or a speck
   /// The places of its pressures, then of its multiplier, in the rank's second field.
   std::vector<Index> second;
 };
@@ -116,6 +117,7 @@ class Forms {
   [[nodiscard]] Matrix flux_mass(Index cell, const Tabulation& table) const;
   [[nodiscard]] Matrix with_added_a(Index cell, Matrix a) const;
   void volume_load(Index cell, const Tabulation& force, const Tabulation& source, Load& load) const;
+  void stabilise(Block& block, double eta, GhostPenalty& penalty) const;
   void add_boundary_terms(Block& block, Load& load) const;
 
   const Problem& problem_;

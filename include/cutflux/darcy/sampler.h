@@ -31,6 +31,10 @@ class Sampler {
   [[nodiscard]] Probe probe(int part, Points points) const;
   /// The result holds until the next call.
   const Samples& sample(Index cell, const Probe& probe);
+  /// Likewise, with all but the post-processed pressure.
+  const Samples& sample_unknowns(Index cell, const Probe& probe);
+  /// Likewise, with that alone. Of the probe it needs only the points, and for a plain cell the monomials.
+  const Vector& postprocessed_pressure(Index cell, const Probe& probe);
 
  private:
   /// The functions of p* but the constant, on a rule: their values and the components of their gradients.
@@ -46,9 +50,10 @@ class Sampler {
   };
 
   [[nodiscard]] Gradients tabulate(const Cell& cell, const Cell& root, const Quadrature& rule) const;
-  void sample_unknowns(Index cell, const Probe& probe);
   /// Adds (force - eta u, grad q) for each q.
   void add_moments(Index cell, const Gradients& basis, Vector& moments);
+  /// From a plain cell's flux to its p*, where that map is the same in all of the region; or null.
+  const Matrix* uniform_postprocessing(Index cell);
   const Vector& postprocess_plain(Index cell);
   const Vector& postprocess_aggregate(const CellRange& cells);
 
@@ -56,6 +61,7 @@ class Sampler {
   const Solution& solution_;
   std::vector<Matrix> bases_;  ///< by part, as coefficients of monomials
   std::vector<Part> parts_;
+  std::vector<std::optional<Matrix>> uniform_;  ///< by 2 region + part; an empty matrix where data vary
   Samples samples_;
   Vector flux_;
   Vector moments_;
