@@ -68,7 +68,7 @@ class InstallTest(ProgramTest):
         recipe = examples("install.md", "cmake")[0].replace("REQUIRED", "REQUIRED COMPONENTS expert")
         shown = self.build_project(recipe.replace("cutflux::cutflux", "cutflux::expert"), source,
                                    f"-DCMAKE_PREFIX_PATH={self.install()}")
-        for found, expected in zip(shown.split(), [1, 1 / 4], strict=True):
+        for found, expected in zip(re.findall(r"^[\d.]+$", shown, re.M), [1, 1 / 4], strict=True):
             self.assertAlmostEqual(float(found), expected, delta=1e-6)
 
     @on_request
