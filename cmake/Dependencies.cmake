@@ -20,7 +20,12 @@ pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET ${CUTFLUX_PETSC}>=3.18)
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 1.10.5 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
+# An older CMake takes any HDF5 2 for serial, so ask its header.
+include(CheckSymbolExists)
+set(CMAKE_REQUIRED_INCLUDES ${HDF5_INCLUDE_DIRS})
+unset(CUTFLUX_HDF5_IS_PARALLEL CACHE)
+check_symbol_exists(H5_HAVE_PARALLEL H5pubconf.h CUTFLUX_HDF5_IS_PARALLEL)
+if(NOT CUTFLUX_HDF5_IS_PARALLEL)
   message(FATAL_ERROR "The HDF5 found (${HDF5_INCLUDE_DIRS}) is serial. Set HDF5_ROOT to one built with MPI.")
 endif()
 

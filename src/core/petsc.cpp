@@ -6,13 +6,14 @@
 #include <string_view>
 
 #include "cutflux/core/error.h"
+#include "cutflux/core/petsc_versions.h"
 
 namespace cutflux::internal {
 
 void check(PetscErrorCode code) {
   if (code == 0) return;
   const char* kind = nullptr;
-  char* detail = nullptr;
+  ErrorDetail detail = nullptr;
   static_cast<void>(PetscErrorMessage(code, &kind, &detail));
   // The second is how one of ours comes back from a callback.
   if (code == PETSC_ERR_MEM || (detail != nullptr && std::string_view(detail) == std::bad_alloc().what()))

@@ -88,7 +88,7 @@ class InstallTest(ProgramTest):
         commit = self.call(["git", "-C", ROOT, "rev-parse", "HEAD"]).strip()
         recipe = re.sub(r"GIT_REPOSITORY .*\)", f'GIT_REPOSITORY "{ROOT.as_uri()}" GIT_TAG {commit})',
                         examples("install.md", "cmake")[1])
-        shown = self.build_project(recipe, (ROOT / "drivers/first_solve.cpp").read_text(), "-DCMAKE_BUILD_TYPE=Release")
+        shown = self.build_project(recipe, (ROOT / "drivers/first_solve.cpp").read_text())
         self.assertIn("effective permeability 0.60", shown)
 
 

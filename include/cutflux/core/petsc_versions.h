@@ -14,6 +14,11 @@ static_assert(std::is_same_v<PetscScalar, double>,
 
 namespace cutflux::internal {
 
+/// What PetscErrorMessage points at its text, which has become constant.
+using ErrorDetail = std::conditional_t<
+    std::is_invocable_v<decltype(PetscErrorMessage), PetscErrorCode, const char**, const char**>, const char*,
+    char*>;
+
 /// Leaves the tolerances as they are.
 inline void limit_iterations(KSP ksp, PetscInt most) {
 #if PETSC_VERSION_LT(3, 22, 0)
