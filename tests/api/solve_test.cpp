@@ -111,7 +111,7 @@ BOOST_AUTO_TEST_CASE(a_linear_solution_is_exact_at_each_ranks_own_points) {
 
     std::vector<Point> points;  // on vertices and faces, and in cut cells; rank 1 has none
     for (int i = 0; world_rank() != 1 && i < 23 * 21; ++i)
-      points.push_back({(i % 23 - 1) / 20.0, (i / 23) / (20.0 + world_rank())});
+      points.push_back({(i % 23 - 1) / 20.0, std::floor(i / 23.0) / (20.0 + world_rank())});
     points.resize(points.size() + (points.empty() ? 0 : 1), {NAN, 1e300});
     const std::vector<std::optional<Values>> found = solution.sample(points);
     BOOST_REQUIRE(found.size() == points.size());
