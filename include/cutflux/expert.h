@@ -56,13 +56,13 @@ struct Term {
 ///   [ A   B^T + C ] [ flux   ]   [ F ]
 ///   [ B   -E      ] [ second ] = [ G ]
 ///
-/// The second field holds the pressures, and a multiplier for each aggregate with a sealed wall. The diagonal
-/// E is small and positive for the multipliers, and zero for the pressures, but for one that it may pin in a
-/// component with no pressure condition. docs/method.md has the forms.
+/// The second field holds the pressures, and a multiplier for each aggregate with a sealed wall. E is
+/// diagonal: small and positive for the multipliers, and zero for the pressures. In a component with no
+/// pressure condition, the column of one pressure has further entries, which fix it. docs/method.md has the
+/// forms.
 ///
-/// Rows and unknowns are scaled alike, so that A has a diagonal near 1 in any units, and Solver::tolerance
-/// bounds the 2-norm of the residual over that of the right-hand side. How unknowns are numbered within a
-/// field may change between releases.
+/// Rows and unknowns are scaled alike, so that A has a diagonal near 1 in any units. How unknowns are
+/// numbered within a field may change between releases.
 ///
 /// All members are collective, and so is destroying the last copy. The system owns the PETSc objects that it
 /// returns; leave them unchanged.
@@ -75,7 +75,8 @@ class CUTFLUX_EXPORT System {
   /// A two by two MatNest of AIJ matrices, assembled on the first call. MatNestGetISs gives the fields.
   [[nodiscard]] Mat matrix() const;
   [[nodiscard]] Vec right_hand_side() const;
-  /// Takes the answer of your own solver. Throws Error unless its true residual is within the tolerance.
+  /// Takes the answer of your own solver. Throws Error unless the 2-norm of its true residual, over that of
+  /// the right-hand side, is within the tolerance.
   [[nodiscard]] Solution solution(Vec x, double tolerance = 1e-8) const;
 
   /// Runs cutflux's own solver. `adjust` is shown each KSP that is set up, before it runs; the operator there

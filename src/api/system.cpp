@@ -142,7 +142,12 @@ Solution System::solution(Vec x, double tolerance) const {
   return public_call([&] {
     const internal::System& system = *state_->system;
     const internal::Vector unknowns = internal::unscaled(system, x);
-    const double residual = system.relative_norm(system.residual(unknowns));
+    // The norm is that which the caller's solver sees. Inner solvers weigh the mass rows further.
+    const auto norm = [&](const internal::Vector& rows) {
+      return std::sqrt(internal::sum(system.comm(), rows.cwiseProduct(system.row_scale()).squaredNorm()));
+    };
+    const double left = norm(system.residual(unknowns));
+    const double residual = left == 0 ? 0 : left / norm(system.right_hand_side());
     if (!(residual <= tolerance)) {
       throw Error(
           fmt::format("The vector is no solution: its residual is {:.2e}, and the tolerance {:.2e}. Iterate "

@@ -26,7 +26,6 @@ FinishedSolve solve_axis(const Invocation& invocation, int axis, const Case& inp
   if (!analysis.converged()) return {ExitCode::not_converged, {}, {}};
   if (input.output.fields) {
     const std::filesystem::path folder = fmt::format("{}{}", axis_folder_prefix, axis_names[axis]);
-    prepare_output_folder(invocation.comm, invocation.output / folder);
     for (const char* file : field_files) results.add(folder / file);
     analysis.write_solution(invocation.output / folder);
   }

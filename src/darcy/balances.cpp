@@ -35,9 +35,9 @@ void add_whole_faces(const System& system, const Solution& solution, BoundaryInt
       pressure = boundary.pressure_offset() + weights_of(table.rule).dot(data);
     }
     const double flow = solution.flux[system.dofs()[cell][std::size_t(face) * system.element().face_size()]];
-    integrals.add(boundary.name_of(condition), points_forward(mesh.grid(), part, face) ? flow : -flow,
-                  table.area * pressure);
-    integrals.inflow += std::max(0.0, points_forward(mesh.grid(), part, face) ? -flow : flow);
+    const double outflow = points_forward(mesh.grid(), part, face) ? flow : -flow;
+    integrals.add(boundary.name_of(condition), outflow, table.area * pressure);
+    integrals.inflow += std::max(0.0, -outflow);
   }
 }
 

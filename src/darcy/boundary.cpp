@@ -9,8 +9,28 @@
 namespace cutflux::internal {
 namespace {
 
-/// A pressure on a smaller share of a cell's section, as on a facet that round-off has made, fixes nothing.
-constexpr double least_anchor = 1e-10;
+/// A pressure fixes nothing if its hold is less than this share of a face, and of its component's volume over
+/// h. The leak of the sealed walls would have to pass there, at a pressure that drowns the rest in round-off.
+constexpr double least_hold = 1e-7;
+
+/// The hold of a pressure on a cell: about the area through which a net flow can leave it. That is next to
+/// nothing on a facet that round-off has made, and on the two sides of a film or a crack.
+class Hold {
+ public:
+  void add(const Grid& grid, const SurfacePoint& point) {
+    for (int axis = 0; axis < grid.dimension; ++axis) {
+      of_uniform_[axis] += point.weight * point.normal[axis];
+      of_radial_ += point.weight * point.normal[axis] * point.x[axis] * grid.spacing(axis) / cell_size(grid);
+    }
+  }
+  [[nodiscard]] double area() const {
+    return std::sqrt(dot(of_uniform_, of_uniform_)) + std::abs(of_radial_);
+  }
+
+ private:
+  Point of_uniform_{};  ///< the outflows of those fields
+  double of_radial_ = 0;
+};
 
 bool contains(const std::vector<int>& list, int value) {
   return std::find(list.begin(), list.end(), value) != list.end();
@@ -58,6 +78,7 @@ struct Boundary::Tally {
   std::vector<double> areas;  ///< by condition
   std::vector<int> anchors;   ///< by component; the lowest Anchor wins
   std::vector<int> passable;  ///< by condition: can a net flow cross it?
+  std::vector<double> holds;  ///< by component
   double pressure_area = 0;
   double pressure_integral = 0;
 };
@@ -70,7 +91,7 @@ Boundary::Boundary(const Problem& problem, const Mesh& mesh) : mesh_(mesh), cond
   MPI_Comm comm = mesh.comm();
   Tally tally{std::vector<double>(conditions_.size()),
               std::vector<int>(mesh.components().size(), static_cast<int>(Anchor::strong_walls)),
-              std::vector<int>(conditions_.size())};
+              std::vector<int>(conditions_.size()), std::vector<double>(mesh.components().size())};
   collectively(comm, [&] { match_all(problem, tally); });
 
   reduce_in_place(comm, std::span(tally.areas), MPI_SUM);
@@ -88,8 +109,15 @@ Boundary::Boundary(const Problem& problem, const Mesh& mesh) : mesh_(mesh), cond
   const double pressure_area = sum(comm, tally.pressure_area);
   if (pressure_area > 0) offset_ = sum(comm, tally.pressure_integral) / pressure_area;
   mesh.components().combine(tally.anchors, MPI_MIN);
-  for (const int anchor : tally.anchors) {
-    anchors_.push_back(static_cast<Anchor>(anchor));
+  mesh.components().combine(tally.holds);
+  std::vector<double> volumes(tally.holds.size());
+  for (Index cell = 0; cell < count(mesh.cells()); ++cell)
+    volumes[mesh.components().of_cell(cell)] += mesh.volume(cell);
+  mesh.components().combine(volumes);
+  for (Index c = 0; c < count(tally.anchors); ++c) {
+    const bool holds =
+        tally.holds[c] * cell_size(mesh.grid()) > least_hold * std::min(cell_volume(mesh.grid()), volumes[c]);
+    anchors_.push_back(holds ? Anchor::pressure : static_cast<Anchor>(tally.anchors[c]));
     any_floating_ |= anchors_.back() != Anchor::pressure;
   }
   any_floating_ = on_any_rank(comm, any_floating_);
@@ -112,8 +140,7 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
     const int side = point.face == none ? none : box_side(grid, cell, point.face);
     const int condition = closed ? count(conditions_) - 1 : match(x, point.normal, point.shape, side);
     tally.areas[condition] += point.weight;
-    const bool holds = point.weight * cell_size(grid) > least_anchor * mesh_.volume(index);
-    anchor(index, is_pressure(condition) && holds ? Anchor::pressure : if_flux);
+    anchor(index, if_flux);
     if (is_pressure(condition)) {
       tally.pressure_area += point.weight;
       tally.pressure_integral += point.weight * data(condition, x, point.normal);
@@ -129,6 +156,7 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
           {face_rule(grid, part, face, 1)[0].x, unit(vector), std::sqrt(dot(vector, vector)), none, face});
     }
   }
+  std::vector<Hold> holds(mesh_.cells().size() - mesh_.plain_count());
   of_face_.reserve(mesh_.whole_faces().size());
   for (const WholeFace& face : mesh_.whole_faces()) {
     SurfacePoint centre = centres[mesh_.cells()[face.cell].part * grid.faces() + face.face];
@@ -136,17 +164,27 @@ void Boundary::match_all(const Problem& problem, Tally& tally) {
     if (face.shape == WholeFace::closed_within) centre.weight = 0;
     const bool closed = face.shape == WholeFace::closed_within || face.shape == WholeFace::closed_boundary;
     of_face_.push_back(visit(face.cell, centre, closed, Anchor::strong_walls));
-    if (of_face_.back() != none) tally.passable[of_face_.back()] = 1;
+    if (of_face_.back() == none) continue;
+    tally.passable[of_face_.back()] = 1;
+    if (!is_pressure(of_face_.back())) continue;
+    if (face.cell < mesh_.plain_count()) {
+      anchor(face.cell, Anchor::pressure);
+    } else {
+      holds[face.cell - mesh_.plain_count()].add(grid, centre);
+    }
   }
   for (Index cell = mesh_.plain_count(); cell < count(mesh_.cells()); ++cell) {
     std::vector<int>& conditions = of_point_.emplace_back();
     const Anchor if_flux = has_free_face(grid, mesh_.rules(cell)) ? Anchor::weak_walls : Anchor::strong_walls;
+    Hold& hold = holds[cell - mesh_.plain_count()];
     for (const SurfacePoint& point : mesh_.rules(cell).surface) {
-      const bool closed = is_closed(problem, mesh_.rules(cell), point);
-      conditions.push_back(visit(cell, point, closed, if_flux));
-      if (conditions.back() != none && (point.face != none || if_flux == Anchor::weak_walls))
-        tally.passable[conditions.back()] = 1;
+      const int condition = visit(cell, point, is_closed(problem, mesh_.rules(cell), point), if_flux);
+      conditions.push_back(condition);
+      if (condition == none) continue;
+      if (point.face != none || if_flux == Anchor::weak_walls) tally.passable[condition] = 1;
+      if (is_pressure(condition)) hold.add(grid, point);
     }
+    tally.holds[mesh_.components().of_cell(cell)] += hold.area();
   }
 }
 
@@ -158,8 +196,7 @@ void Boundary::name_conditions(const std::vector<double>& condition_areas) {
       if (c + 1 == count(conditions_)) break;
       warnings_.push_back(
           fmt::format("The condition \"{}\" holds nowhere: the boundary has no part that matches its `on` "
-                      "and `where` and "
-                      "that no earlier condition takes.",
+                      "and `where` and that no earlier condition takes.",
                       name));
     }
     if (name_of_[c] == count(names_)) {

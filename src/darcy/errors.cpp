@@ -28,8 +28,7 @@ void for_each_sample(const System& system, const Solution& solution, const Visit
 
   std::vector<std::pair<Quadrature, Sampler::Probe>> whole;
   for (int part = 0; part < grid.parts(); ++part) {
-    Quadrature rule = cell_rule(grid, part, system.element().kind().top_degree() + 2);
-    for (QuadraturePoint& point : rule) point.weight *= cell_volume(grid);
+    Quadrature rule = physical_rule(grid, part, system.element().kind().top_degree() + 2);
     std::vector<Point> vertices;
     for (const int corner : corners(grid, part)) vertices.push_back(relocate({}, vertex({}, corner), {}));
     rule = with_vertices(rule, vertices);

@@ -1,5 +1,6 @@
 #include "cutflux/darcy/forms.h"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 
 namespace cutflux::internal {
@@ -7,12 +8,24 @@ namespace {
 
 /// sigma: how much stiffer the net flow through a sealed wall is held than its pointwise flux.
 constexpr double sealing = 1e7;
+/// With a pressure of degree 1 or more, a smaller l than this many cells leaves the term C unchecked.
+constexpr double least_wall_length = 2;
+
 /// A root that is filled to less than this is too thin to hold a whole cell's polynomials.
 constexpr double thin_root = 1e-2;
-/// The whole-cell mass that such a root gains: this share of its own, and at least about the round-off of its
-/// rules.
-constexpr double trace_share = 1e-8;
-constexpr double least_trace = 1e-15;
+
+/// The weight of a term on the whole of a thin root: a share of its filling, and a floor above round-off.
+struct Trace {
+  double share;
+  double floor;
+
+  [[nodiscard]] constexpr double at(double fraction) const { return share * fraction + floor; }
+};
+// The first two vanish on a uniform flow. The others do not, so they are as small as the solvers allow.
+constexpr Trace ghost_trace{1 / thin_root, 1e-8};
+constexpr Trace flux_variation_trace{1e-2, 1e-10};
+constexpr Trace flux_trace{0, 1e-17};
+constexpr Trace pressure_variation_trace{1e-6, 1e-14};
 
 void scatter_vector(const Vector& local, std::span<const Index> places, Eigen::Ref<Vector> merged) {
   for (Index i = 0; i < count(places); ++i) merged[places[i]] += local[i];
@@ -23,11 +36,8 @@ bool has_constant_force(const Region& region) {
 }
 
 bool has_constant_volume_data(const Region& region) {
-  const auto constant = std::mem_fn(&Function::is_constant);
-  const std::vector<Function>& permeability = region.permeability.entries;
   return region.viscosity.is_constant() && region.source.is_constant() && !region.exact.pressure &&
-         !region.exact.velocity && has_constant_force(region) &&
-         std::all_of(permeability.begin(), permeability.end(), constant);
+         !region.exact.velocity && has_constant_force(region) && region.permeability.has_constant_entries();
 }
 
 }  // namespace
@@ -223,33 +233,51 @@ Load Forms::assemble(Block& block, GhostPenalty& penalty) const {
 
   if (method.stabilisation != Stabilisation::off) stabilise(block, smallest_eta, penalty);
 
-  const double length = method.walls == Walls::sealed
-                            ? 2 * mesh_.statistics().volume / mesh_.statistics().area
-                            : method.length * method.length / cell_size(mesh_.grid());
-  block.beta = method.gamma * smallest_eta * length;
+  block.beta = method.gamma * smallest_eta * wall_length();
   add_boundary_terms(block, load);
   return load;
 }
 
+double Forms::wall_length() const {
+  const Method& method = problem_.method;
+  const double h = cell_size(mesh_.grid());
+  if (method.walls == Walls::penalty) return method.length * method.length / h;
+  const double length = 2 * mesh_.statistics().volume / mesh_.statistics().area;
+  return element_.pressure_size() == 1 ? length : std::max(length, least_wall_length * h);
+}
+
 // In a film or a speck the integrals over the domain are so small that the round-off of a full penalty would
-// swamp them. There the penalty shrinks with the root, and a trace of whole-cell mass holds what the root
+// swamp them. There the penalty shrinks with the root, and traces of whole-cell mass hold what the root
 // cannot.
 void Forms::stabilise(Block& block, double eta, GhostPenalty& penalty) const {
   const Method& method = problem_.method;
-  const double fraction = mesh_.volume(block.cells.begin) / cell_volume(mesh_.grid());
-  block.penalty_weight = std::min(1.0, fraction / thin_root);
+  const double volume = cell_volume(mesh_.grid());
+  const double fraction = mesh_.volume(block.cells.begin) / volume;
   if (block.cells.size() > 1) {
     const auto& ghost =
         penalty.of(std::span(mesh_.cells()).subspan(block.cells.begin, block.cells.size()), block.flux);
-    block.a += block.penalty_weight * method.tau_flux * eta * ghost.flux;
-    block.pressure_mass += block.penalty_weight * method.tau_pressure * ghost.pressure;
+    const double weight = std::min(1.0, ghost_trace.at(fraction));
+    block.a += weight * method.tau_flux * eta * ghost.flux;
+    block.pressure_mass += weight * method.tau_pressure * ghost.pressure;
   }
-  if (fraction >= thin_root) return;
-  const double trace = trace_share * fraction;
-  scatter((trace + least_trace) * eta * element_.mass(mesh_.cells()[block.cells.begin].part),
-          block.flux.of_cell(0), block.a);
-  block.pressure_mass.diagonal().segment(1, element_.pressure_size() - 1).array() +=
-      trace * cell_volume(mesh_.grid());
+  const int np = element_.pressure_size();
+  block.is_thin = fraction < thin_root;
+  if (block.is_thin) {
+    const int part = mesh_.cells()[block.cells.begin].part;
+    Matrix variation = element_.mass(part);  // (u - mean u, v - mean v)
+    for (const Matrix& component : parts_[part].mass.flux) {
+      const Vector integrals = component.transpose() * parts_[part].mass.weights;
+      variation -= integrals.lazyProduct(integrals.transpose()) / volume;
+    }
+    scatter(
+        eta * (flux_variation_trace.at(fraction) * variation + flux_trace.at(fraction) * element_.mass(part)),
+        block.flux.of_cell(0), block.a);
+    block.pressure_mass.diagonal().segment(1, np - 1).array() +=
+        pressure_variation_trace.at(fraction) * volume;
+  }
+  if (np == 1 && !block.is_thin) return;
+  const Eigen::LLT<Matrix> cholesky(block.pressure_mass / volume);
+  if (cholesky.info() == Eigen::Success) block.mass_factor = cholesky.matrixL();
 }
 
 void Forms::add_boundary_terms(Block& block, Load& load) const {

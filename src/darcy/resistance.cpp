@@ -33,9 +33,7 @@ Resistance::Resistance(const Problem& problem, const Mesh& mesh) : mesh_(mesh) {
                           Tensor::Zero()});
       continue;
     }
-    const std::vector<Function>& entries = region.permeability.entries;
-    const bool constant = region.viscosity.is_constant() &&
-                          std::all_of(entries.begin(), entries.end(), std::mem_fn(&Function::is_constant));
+    const bool constant = region.viscosity.is_constant() && region.permeability.has_constant_entries();
     regions_.push_back({&region, constant ? Variation::constant : Variation::by_point,
                         constant ? evaluate(region, problem.grid.lower) : Tensor::Zero()});
   }

@@ -1,6 +1,13 @@
 #include "cutflux/darcy/system.h"
 
 namespace cutflux::internal {
+namespace {
+
+/// How much more a sealed wall yields to a floating mean pressure than to its own multiplier. Any value gives
+/// the same flux; this one is about that of the soft part in multigrid, so the mean is no slow mode there.
+constexpr double floating_compliance = 1e5;
+
+}  // namespace
 
 GlobalIndex count_unknowns(const Mesh& mesh, ElementKind kind) {
   Space space(mesh.comm(), mesh.homes(), std::make_shared<Element>(mesh.grid(), kind));
@@ -63,7 +70,8 @@ void System::add_upper_terms(const double* transposed, const double* second) con
       out_(std::span(block.flux.dofs)) += transposed[block.second.back()] * block.net_flow;
   }
   c_.apply(second, out_.data());
-  if (boundary_.any_floating()) add_floating_term(mean_pressures(second));
+  if (boundary_.any_floating() && problem_.method.walls == Walls::penalty)
+    add_floating_term(mean_pressures(second));
 }
 
 void System::add_floating_term(const std::vector<double>& pressures) const {
@@ -74,10 +82,27 @@ void System::add_floating_term(const std::vector<double>& pressures) const {
   }
 }
 
-void System::apply_floating_term(const std::vector<double>& pressures, double* out) const {
-  out_.setZero();
-  add_floating_term(pressures);
-  store_flux(out);
+double System::floating_leak(const Block& block) const {
+  const bool floats = boundary_.anchor(mesh_.components().of_cell(block.cells.begin)) == Anchor::weak_walls;
+  return floats && block.stiffness > 0 ? -floating_compliance / block.stiffness : 0;
+}
+
+void System::add_floating_leaks(const std::vector<double>& pressures, double* second) const {
+  for (const Block& block : blocks_)
+    second[block.second.back()] +=
+        floating_leak(block) * pressures[mesh_.components().of_cell(block.cells.begin)];
+}
+
+Vector System::floating_term(const std::vector<double>& pressures) const {
+  Vector term = Vector::Zero(size());
+  if (problem_.method.walls == Walls::sealed) {
+    add_floating_leaks(pressures, term.data() + flux_size());
+  } else {
+    out_.setZero();
+    add_floating_term(pressures);
+    store_flux(term.data());
+  }
+  return term;
 }
 
 void System::apply_flux_block(const double* u, double* out) const {
@@ -103,9 +128,15 @@ void System::apply_lower_block(const double* u, double* out) const {
 
 void System::apply_corner_block(const double* second, double* out) const {
   std::fill_n(out, second_size_, 0.0);
+  add_corner_terms(second, out);
+}
+
+void System::add_corner_terms(const double* second, double* out) const {
   for (const Block& block : blocks_) {
-    if (block.stiffness > 0) out[block.second.back()] = -second[block.second.back()] / block.stiffness;
+    if (block.stiffness > 0) out[block.second.back()] -= second[block.second.back()] / block.stiffness;
   }
+  if (boundary_.any_floating() && problem_.method.walls == Walls::sealed)
+    add_floating_leaks(mean_pressures(second), out);
 }
 
 Vector System::residual(const Vector& x) const {
@@ -113,10 +144,7 @@ Vector System::residual(const Vector& x) const {
   Vector result(size());
   load_flux(x.data());
   lower_terms(in_, result.data() + flux_size());
-  for (const Block& block : blocks_) {
-    if (block.stiffness > 0)
-      result[flux_size() + block.second.back()] -= second[block.second.back()] / block.stiffness;
-  }
+  add_corner_terms(second, result.data() + flux_size());
   out_.setZero();
   add_flux_terms(in_);
   add_upper_terms(second, second);
@@ -128,8 +156,37 @@ Vector System::residual(const Vector& x) const {
   return result;
 }
 
-double System::relative_norm(const Vector& residual) const {
-  const double norm = std::sqrt(sum(comm(), row_scale_.cwiseProduct(residual).squaredNorm()));
+void System::scale_second_rows(double* second) const {
+  Eigen::Map<Vector> rows(second, second_size_);
+  rows.array() *= row_scale_.tail(second_size_).array();
+  for (const Block& block : blocks_) {
+    const Matrix& factor = block.mass_factor;
+    auto mass_rows = rows.segment(block.second[0], factor.rows());
+    for (Eigen::Index j = 0; j < factor.cols(); ++j) {
+      const Eigen::Index below = factor.rows() - j - 1;
+      mass_rows[j] /= factor(j, j);
+      mass_rows.tail(below) -= mass_rows[j] * factor.col(j).tail(below);
+    }
+  }
+}
+
+void System::unscale_second_rows(double* second) const {
+  Eigen::Map<Vector> rows(second, second_size_);
+  rows.array() /= row_scale_.tail(second_size_).array();
+  for (const Block& block : blocks_) {
+    auto mass_rows = rows.segment(block.second[0], block.mass_factor.rows());
+    mass_rows = block.mass_factor.lazyProduct(mass_rows).eval();
+  }
+}
+
+void System::scale_rows(Vector& residual) const {
+  residual.head(flux_size()).array() *= row_scale_.head(flux_size()).array();
+  scale_second_rows(residual.data() + flux_size());
+}
+
+double System::relative_norm(Vector residual) const {
+  scale_rows(residual);
+  const double norm = std::sqrt(sum(comm(), residual.squaredNorm()));
   return norm == 0 ? 0 : norm / right_hand_side_norm_;
 }
 
@@ -172,13 +229,6 @@ Solution System::solution(const Vector& x) const {
   };
   for (Index cell = 0; cell < count(mesh_.cells()); ++cell)
     result.second[cell * element().pressure_size()] += shift(cell);
-  for (const Block& block : blocks_) {
-    // The floating term presses on every wall alike, as a multiplier would.
-    const Index component = mesh_.components().of_cell(block.cells.begin);
-    if (block.stiffness > 0 && boundary_.anchor(component) == Anchor::weak_walls) {
-      result.second[block.second.back()] += means[component];
-    }
-  }
   for (Index index = 0; index < count(mesh_.whole_faces()); ++index) {
     const auto& [cell, face, shape] = mesh_.whole_faces()[index];
     const double force = out_[dofs_[cell][std::size_t(face) * element().face_size()]];

@@ -257,8 +257,7 @@ void System::balance_floating_components(Assembly& assembly) {
       throw InputError(fmt::format(
           "The data do not balance in the part of the domain near {}, which has no pressure condition: the "
           "source adds up to {:.6g}, but the prescribed outflow to {:.6g}. Make them equal, or give a "
-          "pressure on "
-          "some of its boundary.",
+          "pressure on some of its boundary.",
           to_string(mesh_.grid().point(mesh_.cells()[cell].site, centroid(mesh_.grid(), 0))),
           assembly.source[component], assembly.outflow[component]));
     }
@@ -318,7 +317,9 @@ void System::choose_row_scale(Assembly& assembly) {
   row_scale_ << flux_diagonal_.head(flux_size()).cwiseAbs().cwiseSqrt().cwiseInverse(),
       length / std::sqrt(cell_volume(mesh_.grid())) *
           Eigen::Map<const Vector>(assembly.second_eta.data(), second_size_).cwiseSqrt();
-  right_hand_side_norm_ = std::sqrt(sum(comm(), row_scale_.cwiseProduct(right_hand_side_).squaredNorm()));
+  Vector scaled = right_hand_side_;
+  scale_rows(scaled);
+  right_hand_side_norm_ = std::sqrt(sum(comm(), scaled.squaredNorm()));
 }
 
 }  // namespace cutflux::internal

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <zlib.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <vector>
@@ -10,6 +11,12 @@
 #include "cutflux/core/error.h"
 
 namespace cutflux::internal {
+
+std::filesystem::path path_from(const std::filesystem::path& folder, std::string name) {
+  if (std::error_code ignored; !exists(folder / name, ignored))
+    std::replace(name.begin(), name.end(), '\\', '/');
+  return folder / name;
+}
 
 std::ifstream open_input(const std::filesystem::path& file) {
   std::error_code ignored;

@@ -118,10 +118,11 @@ StoredArray open_raw_image(const std::filesystem::path& file, const std::vector<
 }
 
 VoxelData open_any_image(const std::filesystem::path& file, const std::vector<int>& size, std::string& keys) {
-  if (std::filesystem::is_directory(file) || is_tiff(file)) return open_tiff(file, 3).data;
-  const StoredArray array = is_hdf5(file)  ? open_hdf5(file, "")
-                            : is_npy(file) ? open_npy(file)
-                                           : open_raw_image(file, size, keys);
+  const ImageFormat format = image_format(file);
+  if (format == ImageFormat::tiff) return open_tiff(file, 3).data;
+  const StoredArray array = format == ImageFormat::hdf5  ? open_hdf5(file, "")
+                            : format == ImageFormat::npy ? open_npy(file)
+                                                         : open_raw_image(file, size, keys);
   return voxels_of(array, layout_of(array, std::nullopt, Grid{array.shape.size() == 2 ? 2 : 3}, false));
 }
 

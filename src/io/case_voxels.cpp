@@ -60,13 +60,13 @@ NumberType read_number_type(const Table& table) {
 ImageFile open_image(const Table& table, const Grid& grid) {
   const std::filesystem::path path = table.at("file", R"("scan.tif")").file_or_folder();
   std::optional<VoxelSize> size = read_size(table, grid.dimension);
-  const bool tiff = std::filesystem::is_directory(path) || is_tiff(path);
-  const bool hdf5 = !tiff && is_hdf5(path);
-  const bool raw = !tiff && !hdf5 && !is_npy(path);
+  const ImageFormat format = image_format(path);
+  const bool hdf5 = format == ImageFormat::hdf5;
+  const bool raw = format == ImageFormat::raw;
   if (!hdf5) refuse_key(table, "dataset", "HDF5 files");
   if (!raw) refuse_key(table, "endian", "raw files");
   if (!raw) refuse_key(table, "dtype", "raw files");
-  if (tiff) {
+  if (format == ImageFormat::tiff) {
     ImageFile image = open_tiff(path, grid.dimension);
     if (const Position& found = image.data.size; size && size->on_mesh() != found) {
       table.at("size", "")

@@ -5,17 +5,11 @@
 #include <algorithm>
 #include <charconv>
 
+#include "cutflux/io/byte_stream.h"
 #include "cutflux/io/entry.h"
 
 namespace cutflux::internal {
 namespace {
-
-/// As Entry::file finds it.
-std::filesystem::path resolve(std::string name, const std::filesystem::path& folder) {
-  std::error_code ignored;
-  if (!exists(folder / name, ignored)) std::replace(name.begin(), name.end(), '\\', '/');
-  return folder / name;
-}
 
 // These two are taken as they were read, defaults included, as there are several ways to write them.
 // A key that is added later must be left out at its default, or all earlier checkpoints would be refused.
@@ -66,7 +60,7 @@ void Definition::add(const std::string& key, const Value& value, const std::file
   } else if (value.kind != Value::Kind::text) {
     values[key] = fmt::format("{}", value.number);
   } else if (key.ends_with(".file") && !key.starts_with("parameters.")) {
-    files[key] = resolve(std::string(trimmed(value.text)), folder);
+    files[key] = path_from(folder, std::string(trimmed(value.text)));
   } else {
     values[key] = value.text;
   }

@@ -145,13 +145,11 @@ class Deck {
     if (depth == max_depth) text.fail("INCLUDE is nested more than 16 deep. Does a file include itself?");
     if (count(included_) == max_includes)
       text.fail("INCLUDE is carried out more than 1000 times. Join some files.");
-    std::string name = items.front();
-    std::replace(name.begin(), name.end(), '\\', '/');
-    if (std::error_code error; !std::filesystem::is_regular_file(folder_ / name, error)) {
-      text.fail(fmt::format("there is no file {} to include. Correct the path.", (folder_ / name).string()));
-    }
-    included_.push_back(folder_ / name);
-    run(folder_ / name, depth + 1);
+    const std::filesystem::path file = path_from(folder_, items.front());
+    if (std::error_code error; !std::filesystem::is_regular_file(file, error))
+      text.fail(fmt::format("there is no file {} to include. Correct the path.", file.string()));
+    included_.push_back(file);
+    run(file, depth + 1);
   }
 
   /// Without any bounds the box stays as it is. Simulators differ on what one missing bound means.

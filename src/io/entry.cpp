@@ -8,6 +8,7 @@
 
 #include "cutflux/core/error.h"
 #include "cutflux/core/memory.h"
+#include "cutflux/io/byte_stream.h"
 
 namespace cutflux::internal {
 
@@ -86,12 +87,9 @@ std::filesystem::path Entry::file() const {
 }
 
 std::filesystem::path Entry::file_or_folder() const {
-  std::string name = text();
+  const std::string name = text();
+  std::filesystem::path path = path_from(scope_->folder, name);
   std::error_code ignored;
-  if (!std::filesystem::exists(scope_->folder / name, ignored)) {
-    std::replace(name.begin(), name.end(), '\\', '/');  // as written on Windows
-  }
-  std::filesystem::path path = scope_->folder / name;
   if (!std::filesystem::is_regular_file(path, ignored) && !std::filesystem::is_directory(path, ignored)) {
     fail(fmt::format("there is no file {}. {}", path.string(), missing_file_remedy(path, name)));
   }

@@ -194,8 +194,7 @@ void NumberTable::note_decimal_mark(const std::string& cell) {
   if (!point_.example.empty() && !comma_.example.empty()) {
     fail(
         fmt::format("{} has a point and {} a comma, so one of them may group thousands. Save the file with "
-                    "decimal points "
-                    "and no grouping.",
+                    "decimal points and no grouping.",
                     point_.example, comma_.example));
   }
 }

@@ -65,8 +65,7 @@ Packing read_packing(const std::filesystem::path& file, int dimension) {
     if (table.columns() != columns.total) {
       table.fail(
           fmt::format("expected {} columns but found {}. Give {}, or a header that names these among others. "
-                      "Decimal commas "
-                      "need semicolons or blanks between the columns.",
+                      "Decimal commas need semicolons or blanks between the columns.",
                       columns.total, table.columns(), layout));
     }
     if (count(packing.balls) == max_balls)

@@ -133,8 +133,7 @@ PermeabilityData open_permeability_table(const std::filesystem::path& file, cons
   if (!fills(found, size) || lacks_rows) {
     throw InputError(fmt::format(
         "{}: expected {} values for {} cells, or {} with one for each direction, but found {}{}{}. Check "
-        "size, and "
-        "that the file is complete.",
+        "size, and that the file is complete.",
         file.string(), cells, size.text(), size.dimension() * cells, found >= far_too_many ? "at least " : "",
         found, width > 1 ? fmt::format(" in {} rows of {}", found / width, width) : ""));
   }

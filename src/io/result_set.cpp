@@ -36,7 +36,7 @@ void move_results(const fs::path& folder, const std::string& list_name, const st
   const bool interrupted = exists(moving);
   ResultList list = ResultList::read(interrupted ? moving : folder / list_name);
   if (list.files.empty() && list_name == case_list_name && is_regular_file(folder / "summary.json"))
-    list = {true, {"summary.json", "solution.xdmf", "solution.h5"}};  // copied here without their list
+    list = {true, {"summary.json", field_files[0], field_files[1]}};  // copied here without their list
   const auto is_there = [&](const std::string& file) { return is_regular_file(folder / file); };
   if (!interrupted && std::none_of(list.files.begin(), list.files.end(), is_there)) return;
 

@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <bit>
 #include <cmath>
 
 #include "cutflux/core/error.h"
 #include "cutflux/core/memory.h"
 #include "cutflux/io/number_table.h"
+#include "cutflux/io/number_type.h"
 
 namespace cutflux::internal {
 
@@ -21,12 +21,6 @@ constexpr double bytes_per_triangle = 200;
 // spare bytes. All is little-endian.
 constexpr std::int64_t stl_header_bytes = 84;
 constexpr std::int64_t stl_record_bytes = 50;
-
-std::uint32_t little_endian(const char* bytes) {
-  std::uint32_t value = 0;
-  for (int i = 3; i >= 0; --i) value = value << 8 | static_cast<unsigned char>(bytes[i]);
-  return value;
-}
 
 void admit_triangles(std::int64_t triangles, const std::string& place) {
   if (triangles > max_triangles)
@@ -44,13 +38,12 @@ std::vector<Triangle> read_binary_stl(std::istream& stream, std::int64_t total, 
     if (!stream.read(record.data(), record.size())) {
       throw InputError(name + ": reading failed. Check the disk that holds the file.");
     }
-    for (int i = 0; i < 9; ++i) {
-      const auto value = std::bit_cast<float>(little_endian(&record[12 + 4 * i]));
-      if (!std::isfinite(value)) {
+    for (int corner = 0; corner < 3; ++corner) {
+      Point& x = triangles[t][corner];
+      NumberType{NumberType::Kind::real, 4}.decode(&record[12 + 12 * corner], x);
+      if (!std::isfinite(dot(x, x)))
         throw InputError(
             fmt::format("{}: a corner of triangle {} is not finite. Export it again.", name, t + 1));
-      }
-      triangles[t][i / 3][i % 3] = value;
     }
   }
   return triangles;
@@ -149,7 +142,9 @@ std::vector<Triangle> read_stl(const std::filesystem::path& file) {
   std::ifstream stream = open_input(file);
   std::array<char, stl_header_bytes> header{};
   stream.read(header.data(), header.size());
-  const std::int64_t claimed = little_endian(&header[80]);
+  double stated = 0;
+  NumberType{NumberType::Kind::natural, 4}.decode(&header[80], std::span(&stated, 1));
+  const auto claimed = static_cast<std::int64_t>(stated);
   const auto bytes = static_cast<std::int64_t>(std::filesystem::file_size(file));
   const std::int64_t spare = bytes - stl_header_bytes - claimed * stl_record_bytes;
 
@@ -163,8 +158,7 @@ std::vector<Triangle> read_stl(const std::filesystem::path& file) {
   } else {
     throw InputError(
         fmt::format("{}: the header claims {} triangles, but the file has room for {}. It is damaged, or not "
-                    "STL: copy or "
-                    "export it again.",
+                    "STL: copy or export it again.",
                     name, claimed, (bytes - stl_header_bytes) / stl_record_bytes));
   }
   if (triangles.empty())

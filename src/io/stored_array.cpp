@@ -153,8 +153,7 @@ VoxelLayout layout_of(const StoredArray& array, const std::optional<VoxelSize>& 
   }
   throw InputError(
       fmt::format("{}: in the shape ({}) the first or the last index could be the direction. Give size, or "
-                  "save a row for "
-                  "each cell.",
+                  "save a row for each cell.",
                   array.name, fmt::join(array.shape, ", ")));
 }
 

@@ -134,6 +134,9 @@ class TiffFile {
       fail_damaged(fmt::format("expected at least {:.0f} bytes, for page {} of {}, but found {}", needed,
                                TIFFCurrentDirectory(tiff_.get()) + 1, format.text(), length));
     }
+    // Some codecs allocate many bytes for each pixel of a row.
+    if (const auto width = field<std::uint32_t>(TIFFTAG_TILEWIDTH); width > max_voxels_per_axis)
+      fail(fmt::format("a tile is {} pixels wide, and the limit is 1,048,576. Save smaller ones.", width));
     if (block_bytes() == 0 || block_bytes() > max_block_bytes) {
       fail(fmt::format("a strip or tile has {} bytes, and the limit is 2 GiB. Save smaller ones.",
                        block_bytes()));

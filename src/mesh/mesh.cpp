@@ -102,8 +102,7 @@ Mesh::Mesh(MPI_Comm comm, const Grid& grid, const Geometry& geometry, const Mesh
   if (!on_any_rank(comm, !classified.cells.empty())) {
     throw CollectiveError(
         "empty domain: no cell of the mesh holds any of it. Check domain.shape, and that the shapes reach "
-        "into "
-        "the box from mesh.lower to mesh.upper.",
+        "into the box from mesh.lower to mesh.upper.",
         ExitCode::bad_input);
   }
 

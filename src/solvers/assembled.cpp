@@ -106,6 +106,12 @@ Owned<Mat> assemble_matrix(const System& system, const Pins& pins,
     }
     const Index component = components.of_cell(block.cells.begin);
     if (system.boundary().anchor(component) != Anchor::weak_walls) continue;
+    if (block.stiffness > 0) {
+      const Index row = block.second.back();
+      triplets.add(second.rows[row], std::llround(pin_rows[component]),
+                   second.scale[row] * system.floating_leak(block) * pin_scales[component]);
+      continue;
+    }
     for (Index i = 0; i < block.net_flow.size(); ++i) {
       triplets.add(flux.rows[dofs[i]], std::llround(pin_rows[component]),
                    flux.scale[dofs[i]] * block.net_flow[i] * pin_scales[component]);

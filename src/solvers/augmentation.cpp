@@ -18,21 +18,16 @@ void remove_imposed(const System& system, std::span<const Index> dofs, Matrix& m
   }
 }
 
-/// D^T W D on a cell.
-Matrix div_div(const Element& element, int part) {
-  return cell_volume(element.grid()) * element.divergence(part).transpose() * element.divergence(part);
-}
-
 }  // namespace
 
 Augmentation::Augmentation(const System& system, double tau_al)
-    : system_(system), tau_(tau_al * system.largest_eta() * std::pow(system.mesh().statistics().extent, 2)) {
+    : system_(system), lagrangian_(system, tau_al) {
   const Grid& grid = system.mesh().grid();
   for (const Block& block : system.blocks()) {
     Aggregate& aggregate = aggregates_.emplace_back();
     const Eigen::Index pressures = block.pressure_mass.rows();
-    const Matrix inverse = block.pressure_mass.ldlt().solve(Matrix::Identity(pressures, pressures));
-    aggregate.gamma = block.penalty_weight * tau_ * cell_volume(grid) * inverse * inverse;
+    aggregate.gamma =
+        lagrangian_.tau() * block.pressure_mass.ldlt().solve(Matrix::Identity(pressures, pressures));
     if (block.stiffness == 0) continue;
     aggregate.soft = soft_sealing * block.beta / std::pow(cell_size(grid), grid.dimension - 1);
     Vector mobility = block.net_flow.cwiseQuotient(system.flux_diagonal()(block.flux.dofs));
@@ -48,7 +43,6 @@ Augmentation::Augmentation(const System& system, double tau_al)
 
 void Augmentation::add_plain_cells(LevelTerms& terms) const {
   const Mesh& mesh = system_.mesh();
-  const Element& element = system_.element();
   const Resistance& resistance = system_.forms().resistance();
   using Signature = std::array<int, 6>;  // the steps of eta by axis, the part, the imposed faces, the region
   std::map<Signature, Index> types;
@@ -72,7 +66,7 @@ void Augmentation::add_plain_cells(LevelTerms& terms) const {
     Index own = none;
     Index& type = added != nullptr ? own : types.try_emplace(signature, none).first->second;
     if (type == none) {
-      Matrix matrix = system_.forms().whole_mass(cell.part, eta) + tau_ * div_div(element, cell.part);
+      Matrix matrix = system_.forms().whole_mass(cell.part, eta) + lagrangian_.plain_term(index);
       if (added != nullptr) matrix += *added;
       remove_imposed(system_, dofs, matrix);
       type = terms.intern({matrix});
@@ -85,17 +79,14 @@ LevelTerms Augmentation::flux_block() const {
   LevelTerms terms;
   add_plain_cells(terms);
   const std::vector<Cell>& cells = system_.mesh().cells();
-  std::vector<Matrix> augmentation;
-  for (int part = 0; part < system_.mesh().grid().parts(); ++part) {
-    augmentation.emplace_back(tau_ * div_div(system_.element(), part));
-  }
   for (Index i = 0; i < count(aggregates_); ++i) {
     const Block& block = system_.blocks()[i];
-    Piece piece{{cells.begin() + block.cells.begin, cells.begin() + block.cells.end}, block.a, {}};
+    Piece piece{{cells.begin() + block.cells.begin, cells.begin() + block.cells.end},
+                block.a + lagrangian_.term(block),
+                {}};
     for (Index c = 0; c < block.cells.size(); ++c) {
       const bool on_boundary = !system_.mesh().rules(block.cells.begin + c).surface.empty();
       piece.walls.push_back(block.c.size() > 0 && on_boundary ? 1 : 0);
-      scatter(block.penalty_weight * augmentation[piece.cells[c].part], block.flux.of_cell(c), piece.matrix);
     }
     if (block.stiffness > 0)
       piece.matrix += aggregates_[i].soft * block.net_flow * block.net_flow.transpose();
@@ -114,7 +105,7 @@ LevelTerms Augmentation::flux_block() const {
 // answers for, so the pressure's share is taken off.
 void Augmentation::solve_schur(const double* residual, double* second) const {
   const Index plain = system_.mesh().plain_count() * system_.element().pressure_size();
-  const double gamma = tau_ / cell_volume(system_.mesh().grid());
+  const double gamma = lagrangian_.tau() / cell_volume(system_.mesh().grid());
   for (Index i = 0; i < plain; ++i) second[i] = -gamma * residual[i];
   for (Index i = 0; i < count(aggregates_); ++i) {
     const Aggregate& aggregate = aggregates_[i];

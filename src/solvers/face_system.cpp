@@ -41,9 +41,7 @@ void FaceSystem::collect_terms() {
     for (const Index dof : locals_.flux_dofs(cell).first(per_plain_cell_))
       multipliers_.push_back(multiplier(dof));
     if (cell < locals_.box_count()) continue;
-    const bool is_shared = system_.forms().resistance().variation(system_.mesh().cells()[cell].region) ==
-                               Resistance::Variation::constant &&
-                           system_.forms().added_a(cell) == nullptr;
+    const bool is_shared = system_.forms().shares_matrix(cell);
     const Matrix& inverse = locals_.inverse(cell);
     const Matrix* own = nullptr;
     const Matrix*& share = is_shared ? matrix_of_inverse[&inverse] : own;

@@ -45,9 +45,8 @@ Phase phase_of(SolverType solver) {
 }
 
 bool varies(const Region& region) {
-  const std::vector<Function>& entries = region.permeability.entries;
   return region.permeability.data || !region.viscosity.is_constant() ||
-         !std::all_of(entries.begin(), entries.end(), std::mem_fn(&Function::is_constant));
+         !region.permeability.has_constant_entries();
 }
 
 /// How the factors of nested dissection grow for each unknown, with the narrowest width in cells.

@@ -95,7 +95,7 @@ void HybridSolver::improve(Vector& x, double tolerance, const Monitor& monitor) 
 }
 
 // The pinned solution is the true one if nothing drains at the pins. With weak walls something may, that
-// should go through the walls instead, pressed by the term (v.n, 1) mean(p). A second solve finds the
+// should go through the walls instead, by the floating term of system.h. A second solve finds the
 // response to that term, in all such components at once, and each takes as much of it as stops the drain.
 void HybridSolver::release_pins(const Vector& x, double tolerance, const Monitor& monitor,
                                 Vector& correction) {
@@ -112,19 +112,7 @@ void HybridSolver::release_pins(const Vector& x, double tolerance, const Monitor
   const double remaining = system_.relative_norm(system_.residual(x + correction));
   if (remaining <= tolerance) return;
 
-  Vector column = Vector::Zero(x.size());
-  // On a sealed wall the multiplier takes up all of that term but its own compliance, which would be lost in
-  // it.
-  const bool is_sealed = system_.problem().method.walls == Walls::sealed;
-  const auto add_to_walls = [&](Vector& vector, const auto& amount) {
-    for (const Block& block : system_.blocks()) {
-      if (block.stiffness == 0) continue;
-      vector[system_.flux_size() + block.second.back()] +=
-          means[components.of_cell(block.cells.begin)] * amount(block);
-    }
-  };
-  add_to_walls(column, [](const Block& block) { return 1 / block.stiffness; });
-  if (!is_sealed) system_.apply_floating_term(means, column.data());
+  Vector column = system_.floating_term(means);
   const Iterate iterate = [&] { return Vector(x + correction); };
   Vector response = Vector::Zero(x.size());
   solve_pinned(
@@ -134,7 +122,6 @@ void HybridSolver::release_pins(const Vector& x, double tolerance, const Monitor
         return (iteration > 0 && !monitor(relative, iterate)) || relative <= tolerance / 10;
       },
       response);
-  add_to_walls(response, [](const Block& /*block*/) { return 1; });
   const std::vector<double> unit_drain = pins_.values(response.data() + system_.flux_size());
   for (Index c = 0; c < components.size(); ++c)
     means[c] = unit_drain[c] == 0 ? 0 : drained[c] / unit_drain[c];

@@ -11,14 +11,13 @@ Matrix Lagrangian::plain_term(Index cell) const {
 
 Matrix Lagrangian::term(const Block& block) const {
   const Eigen::Index np = system_.element().pressure_size();
-  Matrix d = Matrix::Zero(block.pressure_mass.rows(), block.a.cols());
+  const Matrix b = system_.forms().lower_block(block);
+  Matrix term = Matrix::Zero(b.cols(), b.cols());
   for (Index c = 0; c < block.cells.size(); ++c) {
-    const std::span<const Index> places = block.flux.of_cell(c);
-    for (Index i = 0; i < count(places); ++i)
-      d.col(places[i]).segment(c * np, np) = divergence(block.cells.begin + c).col(i);
+    const Matrix columns = b.middleRows(c * np, np).transpose() * divergence(block.cells.begin + c);
+    for (Index i = 0; i < columns.cols(); ++i) term.col(block.flux.of_cell(c)[i]) -= tau_ * columns.col(i);
   }
-  const Matrix weighted = block.pressure_mass.lazyProduct(d);
-  return tau_ * d.transpose().lazyProduct(weighted);
+  return term;
 }
 
 void Lagrangian::add_to_flux(double sign, const double* second, double* flux) const {

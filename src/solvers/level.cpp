@@ -113,7 +113,7 @@ void Level::relax(const Colour& colour, bool shared_stars) const {
   for (const Patch& patch : colour.patches) {
     for (const Index dof : patch.dofs) residual_[dof] = b_[dof] - patches_.rows.product(dof, x_.data());
   }
-  std::vector<float> work;
+  SkylineFactor::Work work;
   for (const Patch& patch : colour.patches)
     patch.factor.correct(patch.dofs, residual_.data(), x_.data(), work);
   if (shared_stars) {

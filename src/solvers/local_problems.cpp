@@ -22,6 +22,23 @@ void add_pin(Matrix& matrix, Index fluxes, Index pressure) {
   matrix(fluxes + pressure, fluxes + pressure) = -1 / matrix.diagonal().head(fluxes).minCoeff();
 }
 
+/// Multiplies the mass rows of a block's matrix by |K| Ms^-1, and returns that. They then hold the divergence
+/// itself, free of the round-off of an ill-conditioned Ms.
+Matrix free_divergence(const System& system, const Block& block, Matrix& matrix) {
+  const Eigen::Index fluxes = count(block.flux.dofs);
+  const Eigen::Index pressures = block.pressure_mass.rows();
+  const Eigen::Index np = system.element().pressure_size();
+  Matrix weight = cell_volume(system.mesh().grid()) * block.pressure_mass.partialPivLu().inverse();
+  auto rows = matrix.middleRows(fluxes, pressures);
+  rows.middleCols(fluxes, pressures) = weight * rows.middleCols(fluxes, pressures);  // the drain of a pin
+  rows.leftCols(fluxes).setZero();
+  for (Index c = 0; c < block.cells.size(); ++c) {
+    const Matrix& b = system.forms().plain_b(system.mesh().cells()[block.cells.begin + c].part);
+    for (Index i = 0; i < b.cols(); ++i) rows.col(block.flux.of_cell(c)[i]).segment(c * np, np) = b.col(i);
+  }
+  return weight;
+}
+
 }  // namespace
 
 Vector outward_signs(const System& system, const Block& block) {
@@ -50,8 +67,7 @@ LocalProblems::LocalProblems(const System& system, const Pins& pins)
   for (Index cell = 0; cell < plain_; ++cell) {
     const Cell& where = mesh.cells()[cell];
     const bool is_pin = pins.is_pin(cell);
-    const bool is_shared = resistance.variation(where.region) == Resistance::Variation::constant && !is_pin &&
-                           system.forms().added_a(cell) == nullptr;
+    const bool is_shared = system.forms().shares_matrix(cell) && !is_pin;
     Index own = none;
     Index& kind =
         is_shared ? shared[(2 * where.region + where.part) << max_faces | system.imposed_faces(cell)] : own;
@@ -108,7 +124,19 @@ Index LocalProblems::add_block_inverse(const Block& block, const Pins& pins) {
   for (Index c = 0; c < block.cells.size(); ++c) {
     if (pins.is_pin(block.cells.begin + c)) add_pin(matrix, fluxes, c * pressures_);
   }
-  return add_inverse(std::move(matrix), block.flux.dofs, block.a.diagonal(), outward_signs(system_, block));
+  const auto invert = [&] {
+    return add_inverse(std::move(matrix), block.flux.dofs, block.a.diagonal(), outward_signs(system_, block));
+  };
+  if (block.mass_factor.size() == 0) return invert();
+
+  const Matrix weight = free_divergence(system_, block, matrix);
+  Matrix measured =
+      matrix.bottomLeftCorner(matrix.rows() - fluxes, fluxes);  // as System::scale_rows sees them
+  measured.topRows(weight.rows()) = block.mass_factor.transpose() * measured.topRows(weight.rows());
+  const Index kind = invert();
+  inverses_[kind].matrix.middleCols(fluxes, weight.cols()) *= weight;
+  inverses_[kind].column_norms = measured.colwise().squaredNorm();
+  return kind;
 }
 
 Index LocalProblems::add_inverse(Matrix matrix, std::span<const Index> dofs, const Vector& diagonal,

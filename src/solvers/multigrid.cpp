@@ -15,25 +15,26 @@ void set_preonly(KSP ksp, const std::function<void(PC)>& configure) {
 
 }  // namespace
 
-MultigridSolver::MultigridSolver(const System& system, double tau_al)
+MultigridSolver::MultigridSolver(const System& system, const SolverSettings& settings)
     : system_(system),
-      augmentation_(system, tau_al),
+      augmentation_(system, settings.tau_al),
       hierarchy_(system.space(), augmentation_.flux_block(), system.row_scale().head(system.flux_size())) {
   make_matrices();
-  make_ksp();
+  make_ksp(settings.tolerance);
 }
 
 void MultigridSolver::make_matrices() {
   MPI_Comm comm = system_.comm();
   const std::array sizes{system_.flux_size(), system_.second_size()};
-  const std::array starts{0, sizes[0]};
   fields_ = make_fields(system_);
   const auto scaled = [&](int row, int column, const Action& action) {
-    const Eigen::Map<const Vector> scale(system_.row_scale().data() + starts[row], sizes[row]);
-    return shells_.matrix(comm, sizes[row], sizes[column], [scale, action](const double* in, double* out) {
-      action(in, out);
-      Eigen::Map<Vector>(out, scale.size()).array() *= scale.array();
-    });
+    return shells_.matrix(comm, sizes[row], sizes[column],
+                          [this, row, action](const double* in, double* out) {
+                            action(in, out);
+                            if (row == 1) return system_.scale_second_rows(out);
+                            Eigen::Map<Vector>(out, system_.flux_size()).array() *=
+                                system_.row_scale().head(system_.flux_size()).array();
+                          });
   };
   const auto flux = scaled(0, 0, [this](const double* u, double* out) { system_.apply_flux_block(u, out); });
   const auto upper =
@@ -52,12 +53,15 @@ void MultigridSolver::make_matrices() {
   check(MatCreateNest(comm, 2, fields.data(), 2, fields.data(), augmented.data(), preconditioner_.out()));
 }
 
-void MultigridSolver::make_ksp() {
+void MultigridSolver::make_ksp(double tolerance) {
   PC pc = nullptr;
   check(KSPCreate(system_.comm(), ksp_.out()));
   check(KSPSetOperators(ksp_, matrix_, preconditioner_));
   check(KSPSetType(ksp_, KSPFGMRES));
   check(KSPGMRESSetRestart(ksp_, 40));
+  // One pass of Gram-Schmidt gives out at about 1e-8, and sooner with the higher orders.
+  if (tolerance < 1e-8 || system_.element().kind() != ElementKind{})
+    check(KSPGMRESSetCGSRefinementType(ksp_, KSP_GMRES_CGS_REFINE_ALWAYS));
   check(KSPGetPC(ksp_, &pc));
   check(PCSetType(pc, PCFIELDSPLIT));
   check(PCFieldSplitSetIS(pc, "flux", fields_[0]));
@@ -77,19 +81,18 @@ void MultigridSolver::make_ksp() {
   check(PetscFree(splits));
   set_preonly(solvers[0], [&](PC flux) { hierarchy_.configure(flux); });
   set_preonly(solvers[1], [&](PC schur) {
-    shells_.preconditioner(
-        schur, "inverse of the augmented Lagrangian's Schur complement, by aggregate",
-        [this](const double* scaled, double* second) {
-          const Index size = system_.second_size();
-          const Vector residual =
-              Eigen::Map<const Vector>(scaled, size).cwiseQuotient(system_.row_scale().tail(size));
-          augmentation_.solve_schur(residual.data(), second);
-        });
+    shells_.preconditioner(schur, "inverse of the augmented Lagrangian's Schur complement, by aggregate",
+                           [this](const double* scaled, double* second) {
+                             Vector residual = Eigen::Map<const Vector>(scaled, system_.second_size());
+                             system_.unscale_second_rows(residual.data());
+                             augmentation_.solve_schur(residual.data(), second);
+                           });
   });
 }
 
 void MultigridSolver::improve(Vector& x, double tolerance, const Monitor& monitor) {
-  Vector residual = system_.row_scale().cwiseProduct(system_.residual(x));
+  Vector residual = system_.residual(x);
+  system_.scale_rows(residual);
   Vector correction = Vector::Zero(x.size());
   const Iterate iterate = [&] { return Vector(x + krylov_iterate(ksp_)); };
   run_krylov(ksp_, residual, correction, [&](int iteration, double norm) {

@@ -16,7 +16,10 @@ int colour_of(const Position& position, int period = 2) {
 /// An aggregate's patch takes its cells up to this far from the root.
 constexpr int aggregate_reach = 2;
 /// Aggregates lean the same way along a wall, so those with roots this far apart hardly ever touch.
+/// The stars at aggregates take that period too. With every other one in a colour, several would correct the
+/// same stiff net flow at once, and overshoot.
 constexpr int aggregate_period = 3;
+constexpr int aggregate_colours = aggregate_period * aggregate_period * aggregate_period;
 
 /// The blocks of vertices, and the ranks that solve their patches.
 class Blocks {
@@ -117,7 +120,7 @@ class PatchBuilder {
         factory_(terms, vertices_, space.element().grid().dimension) {}
 
   Patches build() {
-    std::vector<Sets> stars(colours_);
+    std::vector<Sets> stars(colours_ + (layout_.tiles ? 0 : aggregate_colours));
     std::vector<std::map<Key, std::vector<Index>>> tiles(colours_);
     for (Index vertex = 0; vertex < vertices_.size(); ++vertex) {
       const Position& position = vertices_.position(vertex);
@@ -129,11 +132,12 @@ class PatchBuilder {
           if (blocks_.owner(block) == rank_) tiles[colour_of(block)][make_key(block)].push_back(vertex);
         });
       } else if (blocks_.owner_of_vertex(position) == rank_ && !classify(vertex)) {
-        stars[colour_of(position)].push_back({vertex});
+        stars[layout_.tiles ? colour_of(position) : colours_ + colour_of(position, aggregate_period)]
+            .push_back({vertex});
       }
     }
 
-    Patches patches{std::vector<Colour>(colours_), std::vector<Colour>(colours_), {}};
+    Patches patches{std::vector<Colour>(stars.size()), std::vector<Colour>(colours_), {}};
     for (const auto& [signature, alike] : alike_) {
       if (count(alike) >= lanes) {
         add_groups(alike, patches.stars);
@@ -141,8 +145,8 @@ class PatchBuilder {
       }
       for (const Index vertex : alike) stars[colour_of(vertices_.position(vertex))].push_back({vertex});
     }
+    for (int colour = 0; colour < count(stars); ++colour) add_patches(stars[colour], patches.stars[colour]);
     for (int colour = 0; colour < colours_; ++colour) {
-      add_patches(stars[colour], patches.stars[colour]);
       Sets sets;
       for (auto& [block, members] : tiles[colour]) sets.push_back(std::move(members));
       add_patches(sets, patches.tiles[colour]);
@@ -200,7 +204,7 @@ class PatchBuilder {
         if (terms_.terms().cells_of(at.term).size() > 1) vertices_of_term[at.term].push_back(vertex);
       }
     }
-    colours.resize(aggregate_period * aggregate_period * aggregate_period);
+    colours.resize(aggregate_colours);
     for (const auto& [term, vertices] : vertices_of_term) {
       const std::span<const Cell> cells = terms_.terms().cells_of(term);
       const Position& root = cells[0].site;

@@ -17,7 +17,7 @@ constexpr int patience = 50;
 std::unique_ptr<Solver> make_solver(SolverType type, const System& system, const SolverSettings& settings) {
   if (type == SolverType::direct) return std::make_unique<DirectSolver>(system, settings);
   if (type == SolverType::hybrid) return std::make_unique<HybridSolver>(system);
-  return std::make_unique<MultigridSolver>(system, settings.tau_al);
+  return std::make_unique<MultigridSolver>(system, settings);
 }
 
 SolverSettings with_petsc_options(SolverSettings settings) {
@@ -49,11 +49,13 @@ bool run(const System& system, const SolverSettings& settings, bool impatient, V
     stop = interrupted || report.iterations >= settings.max_iterations || (impatient && slow);
     return !stop;
   };
-  for (double before = std::numeric_limits<double>::infinity();; before = report.residual) {
+  // One restart may gain little by chance, so it is two in a row that must halve the residual.
+  std::array<double, 2> before{HUGE_VAL, HUGE_VAL};
+  for (;; before = {before[1], report.residual}) {
     solver->improve(x, settings.tolerance, monitor);
     report.residual = system.relative_norm(system.residual(x));
     report.converged = report.residual <= settings.tolerance;
-    if (report.converged || stop || !(report.residual < before / 2)) break;
+    if (report.converged || stop || !(report.residual < before[0] / 2)) break;
   }
   report.solve_seconds += watch.lap();
   return !interrupted;

@@ -139,6 +139,12 @@ BOOST_AUTO_TEST_CASE(damaged_tiff_is_refused) {
   check_refused("file='a.tif', size=[37, 21, 1]", {"expected pixels from row 0", "damaged"});
 }
 
+// The page has 8 pixels, but its codec would allocate 11 GB for a row of the tile.
+BOOST_AUTO_TEST_CASE(a_tile_of_absurd_width_is_refused) {
+  write("a.tif", content_of(CUTFLUX_SOURCE_DIR "/tests/fuzz/corpus/tiff/wide_tile.tif"));
+  check_refused("file='a.tif'", {"a.tif", "721420304 pixels wide"}, square_case);
+}
+
 BOOST_AUTO_TEST_CASE(raw_files) {
   const std::string keys = "size=[2, 3, 4], dtype='uint16', file=";
   write("a.raw", bytes_of<std::uint16_t>(counting(24)));

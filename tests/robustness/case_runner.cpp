@@ -82,6 +82,8 @@ Outcome CaseRunner::patch_test(const std::string& text, double tolerance, Settin
     all.push_back("method.element=" + element);
     all.push_back(given_flux ? R"(boundary=[{on="all", velocity=[1, -2, 0.5]}])"
                              : R"(boundary=[{on="all", pressure="2*y - x - z/2"}])");
+    // On slivers, walls magnify what multigrid leaves of the residual. See docs/solvers.md.
+    if (element == "RT2" && given_flux && solver == "multigrid") all.emplace_back("solver.tolerance=3e-13");
     if (element.starts_with("BDM")) all.emplace_back("mesh.shape=triangle");
     Outcome outcome = solve(text, all);
     const bool is_coarse = tolerance > 1e-8 && (element == "RT0" || element == "BDM1");
@@ -93,7 +95,7 @@ Outcome CaseRunner::patch_test(const std::string& text, double tolerance, Settin
     solve_with("RT1", false);
     solve_with("RT1", true);
   }
-  if (dimension == 2 && (solver == "direct" || effort() > 1)) {
+  if (dimension == 2 && (solver != "multigrid" || effort() > 1)) {
     for (const char* element : {"RT2", "BDM1", "BDM2"}) solve_with(element, false);
     for (const char* element : {"RT2", "BDM2"}) solve_with(element, true);
   }

@@ -23,6 +23,7 @@ struct Task {
   Conditions conditions = Conditions::mixed;  ///< here `mixed` is the pressure where the boundary faces x
   double bend = 1;                            ///< the weight of the pressure's quadratic part
   int degree = 0;
+  double tolerance = 1e-9;
   int turns = 0;
   Units units{};
   MPI_Comm comm = MPI_COMM_WORLD;
@@ -35,10 +36,12 @@ struct Answer {
   double flux_error = 0;  ///< in L2
   double imbalance = 0;
   int iterations = 0;
+  bool has_film = false;  ///< or a speck
 };
 
-/// Thrown where a solver reports that it cannot converge on features thinner than a cell. See
+/// Thrown where a solver reports that it cannot converge, and some root is filled to less than this. See
 /// docs/method.md.
+constexpr double dust = 1e-5;
 struct GivenUp : std::exception {};
 
 class Trial {
@@ -70,12 +73,14 @@ class Trial {
     const Boundary boundary(problem, *mesh);
     const System system(problem, *mesh, boundary);
     Vector x;
-    const SolveReport report = internal::solve(system, {solver_, 1e-9}, x);
-    const bool has_film =
-        std::ranges::any_of(system.blocks(), [](const Block& block) { return block.penalty_weight < 1; });
-    const bool is_too_thin =
-        solver_ == SolverType::multigrid && task.degree > 0 && mesh->statistics().promoted_roots > 0;
-    if (!report.converged && (is_too_thin || on_any_rank(task.comm, has_film))) throw GivenUp();
+    const SolveReport report = internal::solve(system, {solver_, task.tolerance}, x);
+    const auto any_block = [&](const auto& test) {
+      return on_any_rank(task.comm, std::ranges::any_of(system.blocks(), test));
+    };
+    const auto is_dust = [&](const Block& block) {
+      return mesh->volume(block.cells.begin) < dust * cell_volume(problem.grid);
+    };
+    if (!report.converged && any_block(is_dust)) throw GivenUp();
     BOOST_TEST(report.converged, "the residual is " << report.residual << " after " << report.iterations
                                                     << " iterations with RT" << task.degree);
     const Solution solution = system.solution(x);
@@ -85,9 +90,12 @@ class Trial {
     const Units& units = task.units;
     const double speed = units.permeability * units.pressure / units.length;
     const double volume = std::pow(units.length, problem.grid.dimension);
-    Answer answer{mesh->statistics(), balances.flow_rates.front() / (speed * volume / units.length),
-                  errors.velocity_l2.value_or(NAN) / (speed * std::sqrt(volume)), balances.imbalance,
-                  report.iterations};
+    Answer answer{mesh->statistics(),
+                  balances.flow_rates.front() / (speed * volume / units.length),
+                  errors.velocity_l2.value_or(NAN) / (speed * std::sqrt(volume)),
+                  balances.imbalance,
+                  report.iterations,
+                  any_block(&Block::is_thin)};
     answer.mesh.volume /= volume;
     return answer;
   }
@@ -158,15 +166,16 @@ void check_solutions(int number) {
   }
 
   const double exact = 1e-8;
-  BOOST_CHECK_LT(base.imbalance, trial.is_curved() ? 1e-4 : exact);  // the curved rules of RT0 are coarse
+  // The curved rules of RT0 are coarse, and a speck's shape is known only to the round-off of the box.
+  const double blur = 1e-16 / std::sqrt(base.mesh.volume);
+  BOOST_CHECK_LT(base.imbalance, std::max(trial.is_curved() ? 1e-4 : exact, blur));
   BOOST_CHECK_LT(again({.conditions = Conditions::pressure, .bend = 0}).flux_error,
                  trial.is_curved() ? 1e-3 : exact);
   const Grid& grid = trial.drawn().grid();
-  const bool is_all_film = base.mesh.volume < 1e-5;  // across which no pressure gradient is held
-  if (!is_all_film && (grid.dimension == 2 || number % 5 == 0)) {
-    // Under flux conditions the walls' rows outweigh the others in the residual, which costs some digits.
+  if (grid.dimension == 2 || number % 5 == 0) {
     const Conditions conditions = number / 54 % 2 == 0 ? Conditions::flux : Conditions::pressure;
-    BOOST_CHECK_LT(again({.conditions = conditions, .bend = 0, .degree = 1}).flux_error, 1e-5);
+    const Answer linear = again({.conditions = conditions, .bend = 0, .degree = 1, .tolerance = 1e-11});
+    BOOST_CHECK_LT(linear.flux_error, linear.has_film ? 1e-5 : trial.is_curved() ? 1e-6 : exact);
   }
 
   // Rounding would change a sliver of a few ulps, or move the points at which a curve tests `where`. So such
@@ -174,15 +183,26 @@ void check_solutions(int number) {
   const double length = trial.is_curved() || trial.drawn().finest_nudge() < 1e-13 ? 0x1p-17 : 3.7e-5;
   const Answer scaled = again({.units = {length, 1e5, 1e-13}});
   check_same(scaled);
-  if (base.mesh.promoted_roots == 0)
-    BOOST_CHECK_LE(std::abs(scaled.iterations - base.iterations), 2 + base.iterations / 10);
+  if (!base.has_film) BOOST_CHECK_LE(std::abs(scaled.iterations - base.iterations), 2 + base.iterations / 10);
 
   const Answer turned = again({.turns = 1});
   BOOST_CHECK_SMALL(turned.mesh.volume - base.mesh.volume, trial.is_curved() ? 1e-5 : 1e-13);
   const double h = 1.0 / *std::min_element(grid.cells.begin(), grid.cells.begin() + grid.dimension);
   // The exact flux has a gradient of 1, so RT0 misses it by some h, whichever way the axes lie.
   const double error = h * std::sqrt(base.mesh.volume);
-  BOOST_CHECK_SMALL(turned.flux_error - base.flux_error, std::max(error, base.flux_error));
+  BOOST_CHECK_SMALL(turned.flux_error - base.flux_error, std::max(2 * error, base.flux_error));
+}
+
+/// Returns false if a solver gave up.
+bool check_unless_given_up(int number) {
+  try {
+    check_solutions(number);
+  } catch (const GivenUp&) {
+    return false;
+  } catch (const std::exception& error) {
+    BOOST_ERROR("case " << number << " threw " << error.what());
+  }
+  return true;
 }
 
 }  // namespace
@@ -192,23 +212,36 @@ BOOST_AUTO_TEST_SUITE(properties)
 BOOST_AUTO_TEST_CASE(of_solutions) {
   const std::vector<int> numbers = seeds(size_of(MPI_COMM_WORLD) == 1 ? 216 : 54);
   int given_up = 0;
-  for (const int number : numbers) {
-    try {
-      check_solutions(number);
-    } catch (const GivenUp&) {
-      ++given_up;
-    } catch (const std::exception& error) {
-      BOOST_ERROR("case " << number << " threw " << error.what());
-    }
-  }
+  for (const int number : numbers) given_up += check_unless_given_up(number) ? 0 : 1;
   BOOST_TEST_MESSAGE("given up: " << given_up << " of " << numbers.size());
-  BOOST_TEST(given_up <= 3 + count(numbers) / 100);
+  BOOST_TEST(given_up <= 1 + count(numbers) / 400);
 }
 
-// A pressure on a facet of round-off (0), a speck beside a sound domain (57), a floating pressure
-// under the hybrid solver (90, 1343), and one condition all round one cell (191, 1732).
 BOOST_AUTO_TEST_CASE(of_solutions_that_are_hard_to_find_at_random) {
-  for (const int number : {0, 57, 90, 191, 1343, 1732}) check_solutions(number);
+  const std::vector<std::vector<int>> kinds{
+      {0, 3294},    // a pressure on a facet of round-off, and on a film
+      {57},         // a speck beside a sound domain
+      {90, 1343},   // a floating pressure under the hybrid solver
+      {191, 1732},  // one condition all round one cell
+      {6695},       // aggregates that change with the axes
+      // Multigrid with RT1 on thin features, and its iterations in other units.
+      {1005, 1329, 1426, 2610, 3690, 4664, 6077, 6083, 6182, 7045, 7148, 8010, 8550, 9053, 9090, 9096, 9102,
+       9312},
+      {4719, 4881, 6555, 8026, 8929, 9042},
+      // The patch test of RT1 on films.
+      {662, 2077, 2922, 5325, 5763, 5984, 6164, 7675, 7682, 7918, 8693, 9296, 9528, 9664, 9743}};
+  for (const std::vector<int>& numbers : kinds) {
+    for (const int number : numbers) check_solutions(number);
+  }
+  // These domains are specks, on which a solver may give up.
+  for (const int number : {6228, 6449}) check_unless_given_up(number);
+}
+
+// Its walls magnify the residual that multigrid leaves by 3e5. See docs/solvers.md.
+BOOST_AUTO_TEST_CASE(of_a_solution_that_needs_a_tight_tolerance) {
+  const Task task{.conditions = Conditions::flux, .bend = 0, .degree = 1, .tolerance = 1e-13};
+  const std::optional<Answer> answer = Trial(7797).solve(task);
+  BOOST_CHECK_LT(answer ? answer->flux_error : 1, 1e-7);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

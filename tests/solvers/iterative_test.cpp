@@ -41,9 +41,22 @@ BOOST_AUTO_TEST_CASE(a_skyline_factor_solves_a_banded_system_and_skips_empty_row
   expected[20] = 0;
   const Vector b = dense * expected;
   Vector x = Vector::Zero(n);
-  std::vector<float> work;
+  SkylineFactor::Work work;
   SkylineFactor(matrix).correct(dofs, b.data(), x.data(), work);
   BOOST_TEST((x - expected).norm() < 1e-5);
+}
+
+BOOST_AUTO_TEST_CASE(a_skyline_factor_keeps_its_digits_where_the_pivots_are_small) {
+  const double gap = 1e-10;
+  SkylineMatrix matrix;
+  matrix.reset(std::vector<Index>{0, 0});
+  matrix(0, 0) = matrix(1, 1) = 1;
+  matrix(1, 0) = 1 - gap;
+  const std::array b{2 - gap, 2 - gap};
+  std::array<double, 2> x{};
+  SkylineFactor::Work work;
+  SkylineFactor(matrix).correct(std::vector<Index>{0, 1}, b.data(), x.data(), work);
+  for (const double value : x) BOOST_TEST(value == 1, tolerance(1e-4));
 }
 
 BOOST_AUTO_TEST_CASE(round_a_grain) {
@@ -72,13 +85,31 @@ BOOST_AUTO_TEST_CASE(on_triangles_and_with_every_stabilisation) {
                                                {bdm(1), Stabilisation::projection},
                                                {rt(1), Stabilisation::extension},
                                                {bdm(2), Stabilisation::face},
+                                               {rt(2), Stabilisation::face},
                                                {rt(2), Stabilisation::projection}}) {
     BOOST_TEST_INFO_SCOPE("degree " << element.degree << ", stabilisation " << int(stabilisation));
     Problem problem = grain(2, element.degree == 0 ? 40 : 20, 0.3, element);
     problem.grid.shape = CellShape::triangle;
     problem.method.stabilisation = stabilisation;
-    check_against_direct(problem, 30, 300);
+    check_against_direct(problem, 40, 300);
   }
+}
+
+BOOST_AUTO_TEST_CASE(with_the_highest_order_on_slivers_and_a_floating_pressure) {
+  check_against_direct(cut_square(2, 16, 5e-7, rt(2), Conditions::flux), 25, 40);
+}
+
+// Its aggregates have up to 16 cells, so many stars share the net flow of each.
+BOOST_AUTO_TEST_CASE(in_a_lens_with_a_sharp_rim) {
+  Problem problem = unit_box(3, 11);
+  problem.method.element = rt(1);
+  problem.geometry.domain =
+      add_shape(problem, Ball{{0.35, 0.5, 0.5}, 0.3}) & add_shape(problem, Ball{{0.65, 0.5, 0.5}, 0.3});
+  set_smooth_solution(problem);
+  impose_exact(problem, Conditions::flux);
+  const Solved solved(problem, SolverType::multigrid);
+  BOOST_TEST(solved.report.converged);
+  BOOST_TEST(solved.report.iterations <= 25);
 }
 
 BOOST_AUTO_TEST_CASE(with_a_varying_tensor) {

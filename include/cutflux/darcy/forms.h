@@ -9,9 +9,10 @@
 // strongly. There is no C^T in the second row, on purpose: that keeps div u equal to the projected source.
 //
 // With penalty walls beta = gamma eta length^2 / h, and there is no third row. With sealed walls
-// beta = gamma eta l, l = 2 volume / area of the domain, and each aggregate with a wall has a multiplier: R u
-// is its net flow through the wall, g the prescribed one, and s = 1e7 beta / h^(d-1). Eliminating lambda
-// gives the penalty s (R u - g)(R v), which is too stiff to be left in A.
+// beta = gamma eta l, l = 2 volume / area of the domain (at least 2 h, unless the pressure is constant), and
+// each aggregate with a wall has a multiplier: R u is its net flow through the wall, g the prescribed one,
+// and s = 1e7 beta / h^(d-1). Eliminating lambda gives the penalty s (R u - g)(R v), which is too stiff to be
+// left in A.
 #pragma once
 
 #include "cutflux/darcy/boundary.h"
@@ -27,11 +28,14 @@ struct Block {
   Matrix a;
   Matrix c;  ///< empty without walls
   Matrix pressure_mass;
-  Vector net_flow;            ///< R; empty without walls
-  double beta = 0;            ///< the weight of the wall term
-  double stiffness = 0;       ///< s; zero without a multiplier
-  double eta = 0;             ///< the largest in the aggregate
-  double penalty_weight = 1;  ///< of terms on whole cells; less in a film or a speck
+  /// L, with Ms = |K| L L^T. It is empty without stabilisation, and where L is near the identity: for
+  /// constant pressures on a root that is not thin.
+  Matrix mass_factor;
+  Vector net_flow;       ///< R; empty without walls
+  double beta = 0;       ///< the weight of the wall term
+  double stiffness = 0;  ///< s; zero without a multiplier
+  double eta = 0;        ///< the largest in the aggregate
+  bool is_thin = false;  ///< its root is a film or a speck
   /// The places of its pressures, then of its multiplier, in the rank's second field.
   std::vector<Index> second;
 };
@@ -68,9 +72,15 @@ class Forms {
 
   [[nodiscard]] const Resistance& resistance() const { return resistance_; }
   [[nodiscard]] const AddedTerms& added_terms() const { return added_; }
-  /// What they add to A on a cell, or null. Such a cell shares its matrix with no other.
+  /// What they add to A on a cell, or null.
   [[nodiscard]] const Matrix* added_a(Index cell) const {
     return added_.a.empty() || added_.a[cell].size() == 0 ? nullptr : &added_.a[cell];
+  }
+
+  /// Is A on this plain cell the same as on all others of its part and region for which this holds?
+  [[nodiscard]] bool shares_matrix(Index cell) const {
+    return resistance_.variation(mesh_.cells()[cell].region) == Resistance::Variation::constant &&
+           added_a(cell) == nullptr;
   }
 
   /// eta at one point of a cell that is in the domain: its centre, unless it is cut.
@@ -117,6 +127,8 @@ class Forms {
   [[nodiscard]] Matrix flux_mass(Index cell, const Tabulation& table) const;
   [[nodiscard]] Matrix with_added_a(Index cell, Matrix a) const;
   void volume_load(Index cell, const Tabulation& force, const Tabulation& source, Load& load) const;
+  /// beta over gamma eta.
+  [[nodiscard]] double wall_length() const;
   void stabilise(Block& block, double eta, GhostPenalty& penalty) const;
   void add_boundary_terms(Block& block, Load& load) const;
 

@@ -3,6 +3,7 @@
 //   eta u + grad p = force,   div u = source,   eta = viscosity / permeability.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -24,6 +25,10 @@ struct Permeability {
   std::vector<Function> entries{Function(1.0)};
   std::optional<PermeabilityData> data{};  ///< takes the place of the entries
   double unit = 1;                         ///< of the data, in square metres
+
+  [[nodiscard]] bool has_constant_entries() const {
+    return std::ranges::all_of(entries, &Function::is_constant);
+  }
 };
 
 struct ExactSolution {

@@ -7,9 +7,10 @@
 // A rank's vector holds its own flux unknowns, then its second field. Strongly imposed flux unknowns stay in
 // it as zeros, with identity rows; their values are added in `solution`.
 //
-// A component without a pressure condition leaves its constant pressure free. If it has weak walls, the upper
-// block gains the term (v.n, 1)_walls mean(p), which stands for the multiplier that balances the flow through
-// them. If not, the system is singular but consistent. Either way `solution` removes the mean.
+// A component without a pressure condition leaves its constant pressure free. If it has weak walls, mean(p)
+// stands for the multiplier that balances the flow through them: under penalty walls the upper block gains
+// the term (v.n, 1)_walls mean(p), and under sealed ones each wall's row gains a leak in proportion to
+// mean(p). If it has none, the system is singular but consistent. Either way `solution` removes the mean.
 #pragma once
 
 #include "cutflux/darcy/forms.h"
@@ -64,8 +65,7 @@ class System {
   [[nodiscard]] const Vector& right_hand_side() const { return right_hand_side_; }
   /// Scaled, as residuals are.
   [[nodiscard]] double right_hand_side_norm() const { return right_hand_side_norm_; }
-  /// Residuals are measured with their rows multiplied by this, which gives them all the units of
-  /// sqrt(power).
+  /// Rows that are multiplied by this all have the units of sqrt(power).
   [[nodiscard]] const Vector& row_scale() const { return row_scale_; }
   /// The diagonal of A less its couplings, with ghosts.
   [[nodiscard]] const Vector& flux_diagonal() const { return flux_diagonal_; }
@@ -83,13 +83,22 @@ class System {
   /// out = (B; R)^T transposed + C second + the floating components' term for `second`. With equal arguments
   /// that is the upper block; a preconditioner weights its parts differently.
   void apply_upper_block(const double* transposed, const double* second, double* out) const;
-  /// The floating components' term alone, for the given mean pressure of each.
-  void apply_floating_term(const std::vector<double>& pressures, double* out) const;
+  /// Collective: the floating components' term alone, in all rows, for the given mean pressure of each.
+  [[nodiscard]] Vector floating_term(const std::vector<double>& pressures) const;
+  /// The entry of that term in the row of a sealed wall; zero for other blocks.
+  [[nodiscard]] double floating_leak(const Block& block) const;
 
   /// Collective.
   [[nodiscard]] Vector residual(const Vector& x) const;
   /// Collective: the scaled norm of a residual over that of the right-hand side.
-  [[nodiscard]] double relative_norm(const Vector& residual) const;
+  [[nodiscard]] double relative_norm(Vector residual) const;
+  /// Residuals are measured with their rows multiplied by row_scale(), and the mass rows of each aggregate by
+  /// L^-1 too (see Block::mass_factor). Those then give the error of the divergence in the norm of Ms,
+  /// however little of the aggregate is inside.
+  void scale_rows(Vector& residual) const;
+  /// The same for the second field alone, and its inverse.
+  void scale_second_rows(double* second) const;
+  void unscale_second_rows(double* second) const;
   /// Collective: by component, the mean over the domain of the pressure in `second`.
   [[nodiscard]] std::vector<double> mean_pressures(const double* second) const;
   /// Collective.
@@ -114,6 +123,9 @@ class System {
   void add_flux_terms(const Vector& u) const;
   void add_upper_terms(const double* transposed, const double* second) const;
   void add_floating_term(const std::vector<double>& pressures) const;
+  // These add to the rows of the second field. The first is collective.
+  void add_corner_terms(const double* second, double* out) const;
+  void add_floating_leaks(const std::vector<double>& pressures, double* second) const;
   /// out = (B; R) u. Taking the divergence first keeps the round-off in Ms from spoiling a zero divergence.
   void lower_terms(const Vector& u, double* out) const;
   /// Multiplies the pressures of each aggregate by Ms W^-1.

@@ -12,6 +12,10 @@ struct gzFile_s;
 
 namespace cutflux::internal {
 
+/// The path that a file in `folder` names. Unless such a file exists, backslashes part folders, as on
+/// Windows.
+std::filesystem::path path_from(const std::filesystem::path& folder, std::string name);
+
 /// Opens a file to read bytes from. Throws InputError, with the reason, if that cannot be done.
 std::ifstream open_input(const std::filesystem::path& file);
 

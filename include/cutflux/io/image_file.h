@@ -10,6 +10,11 @@ struct ImageFile {
   bool whole_numbers = false;
 };
 
+enum class ImageFormat { tiff, hdf5, npy, raw };
+
+/// By its first bytes. A folder counts as TIFF, and what has no known signature as raw.
+ImageFormat image_format(const std::filesystem::path& path);
+
 bool is_tiff(const std::filesystem::path& file);
 
 /// A TIFF file, or a folder of them, which are stacked in the order of their names, with numbers by value. A

@@ -2,14 +2,17 @@
 //
 // Adding (B; R)^T Gamma times the second row of the system to the first changes no solution, and turns A into
 //
-//   A_tau = A + tau D^T W D + s1 R^T R,      Gamma = diag(tau Ms^-1 W Ms^-1, s1),
+//   A_tau = A + tau D^T Ms D + s1 R^T R,      Gamma = diag(tau Ms^-1, s1).
 //
-// with W the pressure mass of whole cells and tau = tau_al eta L^2. The Schur complement of the pressures is
-// then close to -Gamma^-1. Of a sealed wall only a soft part s1 goes into A_tau, as the coarse levels would
-// lock on more; the multipliers' Schur complement is close to -1 / (s1 + 1 / q), with q = R diag(A)^-1 R^T.
+// The first term is that of lagrangian.h, and the Schur complement of the pressures is then close to
+// -Gamma^-1. Whole-cell masses in place of Ms would do as well for RT0, but above it they square the
+// condition of Ms in Gamma, and FGMRES stalls on slivers.
+//
+// Of a sealed wall only a soft part s1 goes into A_tau, as the coarse levels would lock on more; the
+// multipliers' Schur complement is close to -1 / (s1 + 1 / q), with q = R diag(A)^-1 R^T.
 #pragma once
 
-#include "cutflux/darcy/system.h"
+#include "cutflux/solvers/lagrangian.h"
 #include "cutflux/solvers/level_terms.h"
 
 namespace cutflux::internal {
@@ -39,7 +42,7 @@ class Augmentation {
   void add_plain_cells(LevelTerms& terms) const;
 
   const System& system_;
-  double tau_;
+  Lagrangian lagrangian_;
   std::vector<Aggregate> aggregates_;
   mutable Vector weighted_;
 };

@@ -8,8 +8,6 @@
 // by a multiple of the net balance, so the solution is the same, but it couples all wall unknowns with each
 // other. The sparse form above is thus the one to factorise; condition.cpp turns to the paper's for its
 // figure.
-//
-// Multigrid weights with whole cells in place of Ms; see augmentation.h.
 #pragma once
 
 #include "cutflux/darcy/system.h"
@@ -18,8 +16,10 @@ namespace cutflux::internal {
 
 class Lagrangian {
  public:
-  /// tau = tau_al eta L^2, as for multigrid.
   Lagrangian(const System& system, double tau_al);
+
+  /// tau_al eta L^2
+  [[nodiscard]] double tau() const { return tau_; }
 
   /// tau D^T Ms D, for a plain cell or an aggregate.
   [[nodiscard]] Matrix plain_term(Index cell) const;

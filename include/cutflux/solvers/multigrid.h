@@ -15,14 +15,14 @@ namespace cutflux::internal {
 class MultigridSolver final : public Solver {
  public:
   /// Collective.
-  MultigridSolver(const System& system, double tau_al);
+  MultigridSolver(const System& system, const SolverSettings& settings);
 
   void improve(Vector& x, double tolerance, const Monitor& monitor) override;
   [[nodiscard]] KSP ksp() const override { return ksp_; }
 
  private:
   void make_matrices();
-  void make_ksp();
+  void make_ksp(double tolerance);
 
   const System& system_;
   Augmentation augmentation_;

@@ -38,7 +38,7 @@ struct StarGroup {
   BatchIndices outer;
 };
 
-/// Patches that share no unknown. Colours go by the parity of the global index of a vertex or block.
+/// Patches that share no unknown. Colours go by the global index of a vertex or block, mostly its parity.
 struct Colour {
   std::vector<StarGroup> groups;
   std::vector<Patch> patches;

@@ -3,6 +3,7 @@
 // Rows are kept from their first entry to the diagonal, in blocks of 8 x 8, so there are no indices and all
 // work is on whole SIMD vectors. The factor is computed in double precision and kept in single. That is safe
 // for a preconditioner: rounding L perturbs the energy norm by only the square root of the condition number.
+// Where even that is too much, as with RT2 on slivers, it is kept in double.
 #pragma once
 
 #include <span>
@@ -46,19 +47,31 @@ class SkylineFactor {
   /// care of imposed unknowns, and of coarse ones that the fine level cannot tell apart.
   explicit SkylineFactor(SkylineMatrix& matrix);
 
-  /// x[dofs] += A^-1 residual[dofs]. `work` is scratch.
-  void correct(std::span<const Index> dofs, const double* residual, double* x,
-               std::vector<float>& work) const;
+  struct Work {
+    std::vector<float> in_single;
+    std::vector<double> in_double;
+  };
 
-  [[nodiscard]] std::size_t bytes() const { return blocks_.size() * sizeof(Block); }
+  /// x[dofs] += A^-1 residual[dofs]. `work` is scratch.
+  void correct(std::span<const Index> dofs, const double* residual, double* x, Work& work) const;
+
+  [[nodiscard]] std::size_t bytes() const {
+    return std::span(single_).size_bytes() + std::span(double_).size_bytes();
+  }
 
  private:
-  static constexpr int block = SkylineMatrix::block;
-  using Block = Eigen::Matrix<float, block, block>;
+  /// Those of L, each transposed; those on the diagonal are inverted.
+  template <class Number>
+  using Blocks = std::vector<Eigen::Matrix<Number, SkylineMatrix::block, SkylineMatrix::block>>;
+
+  template <class Number>
+  void correct(const Blocks<Number>& blocks, std::span<const Index> dofs, const double* residual, double* x,
+               std::vector<Number>& work) const;
 
   std::vector<double> scale_;  ///< to a unit diagonal
   std::vector<Index> end_;
-  std::vector<Block> blocks_;  ///< of L, each transposed; those on the diagonal are inverted
+  Blocks<float> single_;  ///< one of these two is empty
+  Blocks<double> double_;
 };
 
 }  // namespace cutflux::internal
