@@ -189,8 +189,9 @@ void check_solutions(int number) {
   BOOST_CHECK_SMALL(turned.mesh.volume - base.mesh.volume, trial.is_curved() ? 1e-5 : 1e-13);
   const double h = 1.0 / *std::min_element(grid.cells.begin(), grid.cells.begin() + grid.dimension);
   // The exact flux has a gradient of 1, so RT0 misses it by some h, whichever way the axes lie.
-  const double error = h * std::sqrt(base.mesh.volume);
-  BOOST_CHECK_SMALL(turned.flux_error - base.flux_error, std::max(2 * error, base.flux_error));
+  // Which cells are promoted depends on the axes too.
+  const double error = (base.mesh.promoted_roots > 0 ? 2 : 1) * h * std::sqrt(base.mesh.volume);
+  BOOST_CHECK_SMALL(turned.flux_error - base.flux_error, std::max(error, base.flux_error));
 }
 
 /// Returns false if a solver gave up.

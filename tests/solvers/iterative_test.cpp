@@ -91,7 +91,8 @@ BOOST_AUTO_TEST_CASE(on_triangles_and_with_every_stabilisation) {
     Problem problem = grain(2, element.degree == 0 ? 40 : 20, 0.3, element);
     problem.grid.shape = CellShape::triangle;
     problem.method.stabilisation = stabilisation;
-    check_against_direct(problem, 40, 300);
+    const bool is_hardest = element == rt(2) && stabilisation == Stabilisation::face;
+    check_against_direct(problem, is_hardest ? 40 : 30, 300);
   }
 }
 
