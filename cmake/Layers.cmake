@@ -1,18 +1,21 @@
+# All code takes cutflux_flags, and code that may see the internal headers cutflux_options.
+add_library(cutflux_flags INTERFACE)
 add_library(cutflux_options INTERFACE)
 target_include_directories(cutflux_options INTERFACE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
-target_compile_options(cutflux_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno
+target_link_libraries(cutflux_options INTERFACE cutflux_flags)
+target_compile_options(cutflux_flags INTERFACE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno
                        $<$<BOOL:${CUTFLUX_WERROR}>:-Werror> $<$<BOOL:${CUTFLUX_NATIVE}>:-march=native>)
 # GCC 12 reports the deliberately undefined vectors of its own AVX-512 headers, once Eigen inlines them.
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  target_compile_options(cutflux_options INTERFACE -Wno-maybe-uninitialized)
+  target_compile_options(cutflux_flags INTERFACE -Wno-maybe-uninitialized)
 endif()
 
 if(CUTFLUX_SANITIZE OR CUTFLUX_FUZZ)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   # Line tables are all that a report needs. The assertions check the indices of standard containers.
-  target_compile_options(cutflux_options INTERFACE ${sanitizers} -O1 -g1 -fno-omit-frame-pointer)
-  target_compile_definitions(cutflux_options INTERFACE _GLIBCXX_ASSERTIONS)
-  target_link_options(cutflux_options INTERFACE ${sanitizers})
+  target_compile_options(cutflux_flags INTERFACE ${sanitizers} -O1 -g1 -fno-omit-frame-pointer)
+  target_compile_definitions(cutflux_flags INTERFACE _GLIBCXX_ASSERTIONS)
+  target_link_options(cutflux_flags INTERFACE ${sanitizers})
 endif()
 
 # cutflux_layer(NAME LIBRARIES...) makes the library cutflux_NAME from src/NAME.

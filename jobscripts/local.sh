@@ -8,9 +8,9 @@ Usage: jobscripts/local.sh run [CASE] [OPTION...]   solve CASE, or the built-in 
        jobscripts/local.sh test [OPTION...]         run the tests; options go to ctest
        jobscripts/local.sh test --petsc64 [...]     the same against Debian's 64-bit PETSc, in build-petsc64/
        jobscripts/local.sh test --sanitize [...]    the same under ASan and UBSan, in build-sanitize/
-       jobscripts/local.sh test --packages [...]    the tests, and also the .deb and FetchContent
-       jobscripts/local.sh build                    only build build/bin/cutflux
-       jobscripts/local.sh install PREFIX           put the program, library and examples into PREFIX
+       jobscripts/local.sh test --packages [...]    the tests, and also the .deb, FetchContent and pip
+       jobscripts/local.sh build                    only build build/bin/cutflux, and build/python/cutflux
+       jobscripts/local.sh install PREFIX           put the program, libraries and examples into PREFIX
 
 Each first installs what is missing, and builds into build/.
 
@@ -37,9 +37,9 @@ requirements=(
 [[ -n ${PETSC_DIR:-} ]] || requirements+=(petsc-dev:petsc.h)
 [[ -n ${P4EST_DIR:-} ]] || requirements+=(libp4est-dev:p8est.h)
 [[ -n ${HDF5_ROOT:-} ]] || requirements+=(libhdf5-openmpi-dev:hdf5.h)
-# A quicker build and BLAS, and the plots of studies.
-extras=(ninja-build libopenblas-dev python3-matplotlib)
-test_extras=(python3-meshio python3-h5py)
+# A quicker build and BLAS, the plots of studies, and the Python module.
+extras=(ninja-build libopenblas-dev python3-matplotlib python3-dev python3-numpy pybind11-dev)
+test_extras=(python3-meshio python3-h5py python3-mpi4py python3-tifffile)
 
 is_present() {
   [[ $1 == *.h* ]] || { command -v "$1" >/dev/null; return; }
@@ -109,12 +109,13 @@ action=${1:-}
 shift || true
 case $action in
   build)
-    set_up --target cutflux
+    set_up --target cutflux_tools
     echo "Built $build/bin/cutflux"
+    [[ ! -d $build/python ]] || echo "For Python: export PYTHONPATH=$build/python"
     ;;
   install)
     prefix=${1:?Name the folder to install into, such as ~/.local}
-    set_up --target cutflux cutflux_library
+    set_up --target cutflux_tools cutflux_library
     cmake --install "$build" --prefix "$prefix" >/dev/null
     echo "Installed $prefix/bin/cutflux"
     ;;
@@ -127,7 +128,7 @@ case $action in
       CUTFLUX_CMAKE_OPTIONS+=" -DCUTFLUX_PETSC=PETSc64"
     elif [[ ${1:-} == --packages ]]; then
       shift
-      extras+=(dpkg-dev file git)
+      extras+=(dpkg-dev file git python3-venv)
       export CUTFLUX_TEST_PACKAGES=1
     elif [[ ${1:-} == --sanitize ]]; then
       shift

@@ -67,6 +67,9 @@ if(CUTFLUX_LIBRARY)
 endif()
 
 # Debian's Python modules load only in its own interpreter, which need not be the first on the PATH.
+if(TARGET cutflux_python)
+  set(CUTFLUX_PYTHON ${Python_EXECUTABLE})
+endif()
 find_program(CUTFLUX_PYTHON python3 HINTS /usr/bin)
 if(CUTFLUX_PYTHON)
   add_executable(write_field_samples io/viewers/write_samples.cpp)
@@ -88,8 +91,29 @@ if(CUTFLUX_PYTHON)
   if(CUTFLUX_LIBRARY AND NOT CUTFLUX_SANITIZE) # an outside project would lack the sanitizers' libraries
     list(APPEND subjects install)
   endif()
+  if(TARGET cutflux_python)
+    list(APPEND subjects python)
+    set(preload "")
+    if(CUTFLUX_SANITIZE) # the interpreter was built without ASan, which also needs to see the C++ runtime
+      foreach(library libasan.so libstdc++.so)
+        execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=${library} OUTPUT_VARIABLE path
+                        OUTPUT_STRIP_TRAILING_WHITESPACE)
+        string(APPEND preload "${path}:")
+      endforeach()
+    endif()
+    list(APPEND program_environment CUTFLUX_PRELOAD=${preload})
+    foreach(ranks 1 2 3 7)
+      add_test(NAME python.np${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} env
+               LD_PRELOAD=${preload} ${CUTFLUX_PYTHON} -m mpi4py ${CMAKE_CURRENT_SOURCE_DIR}/python/arrays_test.py -f)
+      set_tests_properties(python.np${ranks} PROPERTIES TIMEOUT ${test_seconds} PROCESSORS ${ranks}
+                           ENVIRONMENT "${mpi_environment};PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+    endforeach()
+  endif()
   foreach(subject IN LISTS subjects)
     add_test(NAME program.${subject} COMMAND ${CUTFLUX_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/program/${subject}_test.py)
     set_tests_properties(program.${subject} PROPERTIES ENVIRONMENT "${program_environment}" TIMEOUT ${test_seconds})
   endforeach()
+  if(TEST program.install) # with the packages it compiles the library three times
+    set_tests_properties(program.install PROPERTIES TIMEOUT 6000)
+  endif()
 endif()

@@ -16,7 +16,7 @@ namespace cutflux {
 class CUTFLUX_EXPORT Error : public std::runtime_error {
  public:
   /// The values are the exit codes of the program.
-  enum class Kind { failure = 1, bad_input = 2, not_converged = 3 };
+  enum class Kind { failure = 1, bad_input = 2, not_converged = 3, stopped = 75 };
 
   Error(const std::string& message, Kind kind) : std::runtime_error(message), kind_(kind) {}
   [[nodiscard]] Kind kind() const { return kind_; }

@@ -14,5 +14,7 @@ struct MeshState;
 struct SystemState;
 struct SolutionState;
 struct TransportState;
+struct RunState;
+struct Summary;
 
 }  // namespace cutflux::internal

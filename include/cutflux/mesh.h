@@ -23,6 +23,7 @@ class CUTFLUX_EXPORT Mesh {
   Mesh& operator=(const Mesh&) = default;
 
   // These are for the whole domain, and the same on every rank.
+  [[nodiscard]] Grid grid() const;
   [[nodiscard]] double volume() const;
   /// Of the boundary, the sides of the box included.
   [[nodiscard]] double area() const;

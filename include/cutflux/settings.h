@@ -77,6 +77,18 @@ struct Transport {
   double stagnant_below = 1e-6;  ///< a share of the mean speed
 };
 
+/// As `effective` in the summary. The lists run over the axes, and a figure that was not found is NaN.
+struct Effective {
+  std::vector<double> permeability{};
+  double porosity = 0;
+  std::vector<double> connected_porosity{};
+  std::vector<double> tortuosity{};
+  // In a periodic box alone. The axes are unit vectors, in the order of their values.
+  std::vector<std::vector<double>> tensor{};
+  std::vector<double> principal_values{};
+  std::vector<std::vector<double>> principal_axes{};
+};
+
 /// Amounts of tracer, as volumes of fluid of concentration 1.
 struct TracerBalance {
   double entered = 0;

@@ -4,11 +4,13 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "cutflux/fields.h"
 #include "cutflux/mesh.h"
 #include "cutflux/problem.h"
 
@@ -72,6 +74,10 @@ struct Values {
   double postprocessed_pressure = 0;  ///< of one degree more
   double divergence = 0;
   int region = 0;  ///< an index into Geometry::regions
+  // Transported::sample sets those of these that are among its fields.
+  double time_from_inflow = std::numeric_limits<double>::quiet_NaN();
+  double time_to_outflow = std::numeric_limits<double>::quiet_NaN();
+  double concentration = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// A converged solution. It never changes, keeps its mesh and problem alive, and copies share it. Destroying
@@ -111,6 +117,8 @@ class CUTFLUX_EXPORT Solution {
   /// Collective: the same for one point on each rank. Throws Error if any is outside the domain.
   [[nodiscard]] Values at(const Point& point) const;
 
+  /// Collective: this rank's part of what `write` writes.
+  [[nodiscard]] FieldPiece fields() const;
   /// Collective: writes solution.xdmf and solution.h5 into a folder, which is created if need be.
   void write(const std::filesystem::path& folder) const;
 

@@ -12,12 +12,16 @@ class CUTFLUX_EXPORT Transported {
   Transported& operator=(const Transported&) = default;
 
   // These are the same on every rank, and any may ask alone.
+  [[nodiscard]] Transport settings() const;
   [[nodiscard]] TransportFigures figures() const;
   /// Empty without a tracer.
   [[nodiscard]] Breakthrough breakthrough() const;
   [[nodiscard]] std::vector<std::string> warnings() const;
 
-  /// Collective: as Solution::write, with the fields of transport too, and breakthrough.csv for a tracer.
+  // These are collective, and as those of a Solution, with the fields of transport too.
+  [[nodiscard]] std::vector<std::optional<Values>> sample(const std::vector<Point>& points) const;
+  [[nodiscard]] FieldPiece fields() const;
+  /// It adds breakthrough.csv for a tracer.
   void write(const std::filesystem::path& folder) const;
 
  private:

@@ -61,6 +61,14 @@ Mesh::Mesh(MPI_Comm comm, const Geometry& geometry, const Method& method)
         return internal::make_state<internal::MeshState>(comm, std::move(input));
       })) {}
 
+Grid Mesh::grid() const {
+  const internal::Grid& grid = state_->input.problem.grid;
+  const auto by_axis = [&](const auto& all) {
+    return std::vector(all.begin(), all.begin() + grid.dimension);
+  };
+  return {by_axis(grid.lower), by_axis(grid.upper), by_axis(grid.cells), grid.shape, by_axis(grid.periodic)};
+}
+
 double Mesh::volume() const { return state_->mesh->statistics().volume; }
 double Mesh::area() const { return state_->mesh->statistics().area; }
 std::int64_t Mesh::active_cells() const { return state_->mesh->statistics().active_cells; }

@@ -1,6 +1,8 @@
 // What every public call does on entry.
 #pragma once
 
+#include <petscoptions.h>
+
 #include <memory>
 
 #include "core/error.h"
@@ -10,9 +12,6 @@ namespace cutflux::internal {
 
 /// Are MPI and PETSc running?
 bool is_running();
-
-/// Did a Session start PETSc, so that its options are meant for cutflux?
-bool owns_petsc_options();
 
 /// Makes a state that holds objects of MPI or PETSc. If it outlives those libraries it is leaked, since its
 /// destructor would crash.
@@ -32,14 +31,32 @@ class PublicScope {
   PublicScope& operator=(const PublicScope&) = delete;
 };
 
-/// Runs the body of a collective public function. What all ranks throw becomes the public Error.
-template <class Work>
+/// For its lifetime PETSc sees only the options that are meant for cutflux: these or, if there are none and a
+/// Session has started PETSc, those of the Session.
+class OptionsScope {
+ public:
+  explicit OptionsScope(const std::string& text = {});
+  ~OptionsScope();
+  OptionsScope(const OptionsScope&) = delete;
+  OptionsScope& operator=(const OptionsScope&) = delete;
+
+ private:
+  PetscOptions options_ = nullptr;
+};
+
+inline cutflux::Error public_error(const Error& error) {
+  return {error.what(), static_cast<cutflux::Error::Kind>(error.code())};
+}
+
+/// Runs the body of a collective public function. What all ranks throw, which is `Shared`, becomes the public
+/// Error.
+template <class Shared = CollectiveError, class Work>
 auto public_call(const Work& work) {
   const PublicScope scope;
   try {
     return work();
-  } catch (const CollectiveError& error) {
-    throw cutflux::Error(error.what(), static_cast<cutflux::Error::Kind>(error.code()));
+  } catch (const Shared& error) {
+    throw public_error(error);
   }
 }
 

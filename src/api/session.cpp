@@ -45,7 +45,18 @@ bool is_running() {
   return started == PETSC_TRUE && !mpi_has(MPI_Finalized);
 }
 
-bool owns_petsc_options() { return session_started_petsc; }
+OptionsScope::OptionsScope(const std::string& text) {
+  if (text.empty() && session_started_petsc) return;
+  check(PetscOptionsCreate(&options_));
+  check(PetscOptionsInsertString(options_, text.c_str()));
+  check(PetscOptionsPush(options_));
+}
+
+OptionsScope::~OptionsScope() {
+  if (options_ == nullptr) return;
+  static_cast<void>(PetscOptionsPop());
+  static_cast<void>(PetscOptionsDestroy(&options_));
+}
 
 PublicScope::PublicScope() {
   if (!is_running()) {

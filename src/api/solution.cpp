@@ -126,18 +126,27 @@ Errors Solution::errors() const {
           found->postprocessed_pressure_l2.value_or(NAN), found->divergence_l2, found->divergence_max};
 }
 
+std::vector<std::optional<Values>> internal::sample_solution(
+    const SolutionState& state, const std::vector<Point>& points,
+    const std::function<Point(Index cell)>& carried) {
+  const SystemState& source = *state.system;
+  std::vector<std::optional<Values>> result;
+  result.reserve(points.size());
+  for (const auto& at :
+       take_readings(*source.system, state.solution, source.mesh->directory(), points, carried)) {
+    std::optional<Values>& values = result.emplace_back();
+    if (!at) continue;
+    values = {at->velocity, at->pressure, at->postprocessed_pressure, at->divergence, at->region};
+    if (!carried) continue;
+    values->time_from_inflow = at->of_cell[0];
+    values->time_to_outflow = at->of_cell[1];
+    values->concentration = at->of_cell[2];
+  }
+  return result;
+}
+
 std::vector<std::optional<Values>> Solution::sample(const std::vector<Point>& points) const {
-  return public_call([&] {
-    const internal::MeshState& mesh = *state_->system->mesh;
-    std::vector<std::optional<Values>> result;
-    for (const auto& at :
-         take_readings(*state_->system->system, state_->solution, mesh.directory(), points)) {
-      result.emplace_back();
-      if (at)
-        result.back() = {at->velocity, at->pressure, at->postprocessed_pressure, at->divergence, at->region};
-    }
-    return result;
-  });
+  return public_call([&] { return sample_solution(*state_, points); });
 }
 
 Values Solution::at(const Point& point) const {
@@ -153,14 +162,23 @@ Values Solution::at(const Point& point) const {
   return values.value_or(Values{});
 }
 
-void internal::write_solution(const SolutionState& state, const std::filesystem::path& folder,
-                              const std::vector<Field>& by_cell) {
+FieldPiece internal::fields_of(const SolutionState& state, const std::vector<Field>& by_cell) {
   const System& system = *state.system->system;
-  prepare_output_folder(system.comm(), folder);
   FieldPiece piece;
   collectively(system.comm(),
                [&] { piece = solution_fields(system, state.solution, state.estimate, by_cell); });
-  write_fields(system.comm(), folder, piece);
+  return piece;
+}
+
+void internal::write_solution(const SolutionState& state, const std::filesystem::path& folder,
+                              const std::vector<Field>& by_cell) {
+  MPI_Comm comm = state.system->mesh->comm;
+  prepare_output_folder(comm, folder);
+  write_fields(comm, folder, fields_of(state, by_cell));
+}
+
+FieldPiece Solution::fields() const {
+  return public_call([&] { return fields_of(*state_); });
 }
 
 void Solution::write(const std::filesystem::path& folder) const {

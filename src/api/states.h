@@ -1,4 +1,4 @@
-// What stands behind a public Mesh, System and Solution. The commands use these states directly.
+// What stands behind a public Mesh, System and Solution.
 #pragma once
 
 #include <optional>
@@ -92,8 +92,12 @@ cutflux::Solution solve_or_throw(const std::shared_ptr<const SystemState>& sourc
 /// The cause and the remedy, for a solve that has not converged.
 std::string convergence_failure(const SolveReport& report, const SolverSettings& settings);
 
-/// Collective: Solution::write, but it throws CollectiveError. `by_cell` are further scalar fields, with a
-/// value for each cell of the mesh.
+// These three are as the members of Solution, but throw CollectiveError. `by_cell` are further scalar fields,
+// with a value for each cell of the mesh. `carried` gives the three values of transport in a cell.
+std::vector<std::optional<Values>> sample_solution(const SolutionState& state,
+                                                   const std::vector<Point>& points,
+                                                   const std::function<Point(Index cell)>& carried = {});
+FieldPiece fields_of(const SolutionState& state, const std::vector<Field>& by_cell = {});
 void write_solution(const SolutionState& state, const std::filesystem::path& folder,
                     const std::vector<Field>& by_cell = {});
 

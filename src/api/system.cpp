@@ -10,27 +10,6 @@ namespace cutflux {
 namespace internal {
 namespace {
 
-/// For its lifetime PETSc sees only the options that are meant for cutflux.
-class OptionsScope {
- public:
-  explicit OptionsScope(const std::string& text) {
-    if (text.empty() && owns_petsc_options()) return;
-    check(PetscOptionsCreate(&options_));
-    check(PetscOptionsInsertString(options_, text.c_str()));
-    check(PetscOptionsPush(options_));
-  }
-  ~OptionsScope() {
-    if (options_ == nullptr) return;
-    static_cast<void>(PetscOptionsPop());
-    static_cast<void>(PetscOptionsDestroy(&options_));
-  }
-  OptionsScope(const OptionsScope&) = delete;
-  OptionsScope& operator=(const OptionsScope&) = delete;
-
- private:
-  PetscOptions options_ = nullptr;
-};
-
 Owned<Mat> make_nest(const System& system) {
   const Owned<Mat> whole = assemble_matrix(system, Pins(system));
   const std::array<Owned<IS>, 2> owned_fields = make_fields(system);

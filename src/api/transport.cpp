@@ -91,11 +91,28 @@ std::vector<Field> TransportState::fields() const {
 
 }  // namespace internal
 
+Transport Transported::settings() const { return state_->settings; }
+
 TransportFigures Transported::figures() const { return state_->figures; }
 
 Breakthrough Transported::breakthrough() const { return state_->breakthrough; }
 
 std::vector<std::string> Transported::warnings() const { return state_->warnings; }
+
+std::vector<std::optional<Values>> Transported::sample(const std::vector<Point>& points) const {
+  const internal::TransportState& state = *state_;
+  const auto carried = [&](internal::Index cell) {
+    const internal::Index volume = state.network.volume_of(cell);
+    const bool timed = state.settings.time_of_flight;
+    return Point{timed ? state.times.from_inflow[volume] : NAN, timed ? state.times.to_outflow[volume] : NAN,
+                 state.figures.tracer ? state.concentrations[volume] : NAN};
+  };
+  return internal::public_call([&] { return sample_solution(*state.flow, points, carried); });
+}
+
+FieldPiece Transported::fields() const {
+  return internal::public_call([&] { return fields_of(*state_->flow, state_->fields()); });
+}
 
 void Transported::write(const std::filesystem::path& folder) const {
   internal::public_call([&] {

@@ -1,4 +1,4 @@
-// What stands behind a public Transported. The commands use it directly, to run the tracer with checkpoints.
+// What stands behind a public Transported. A run uses it directly, to run the tracer with checkpoints.
 #pragma once
 
 #include "api/states.h"

@@ -2,18 +2,19 @@
 
 #include <cmath>
 
-#include "app/analysis.h"
-#include "app/memory/admission.h"
+#include "api/case_loading.h"
+#include "api/runs/admission.h"
+#include "api/runs/result_writer.h"
+#include "app/invocation.h"
 #include "core/memory.h"
 #include "io/output/output_folder.h"
-#include "io/output/result_set.h"
 
 namespace cutflux::internal {
 
 void check_command(const Invocation& invocation) {
-  const ResultSet results(invocation.comm, invocation.output);
-  results.set_aside();
-  const Case input = load_case(invocation);
+  const MemoryScope memory(invocation.comm, invocation.memory);
+  ResultSet(invocation.comm, invocation.output).set_aside();
+  const Case input = checked_case(invocation.comm, invocation);
   prepare_output_folder(invocation.comm, invocation.output);
 
   admit_case(invocation.comm, input, Purpose::mesh);
@@ -38,8 +39,8 @@ void check_command(const Invocation& invocation) {
                   summary.unknowns, 1e-6 * double(bytes), 1e-6 * need.held));
   if (double(bytes) > memory_at_hand().bytes * summary.ranks)
     invocation.progress("that is more than there is here: " + describe_memory_at_hand());
-  results.add("summary.json");
-  analysis.finish();
+  const ResultWriter writer(invocation.comm, invocation.output, summary, invocation.warn);
+  finish(invocation, analysis, &writer);
 }
 
 }  // namespace cutflux::internal

@@ -6,11 +6,9 @@
 
 #include "app/invocation.h"
 #include "app/lone_failure.h"
-#include "app/memory/memory_option.h"
+#include "app/memory_option.h"
 #include "app/stop_request.h"
-#include "core/memory.h"
 #include "core/parallel.h"
-#include "core/petsc.h"
 #include "cutflux/session.h"
 #include "io/library_versions.h"
 
@@ -40,6 +38,7 @@ bool keeps_checkpoints(std::string_view command) { return command != "check" && 
 int dispatch(int argc, char** argv) {
   const bool speaks = rank_of(MPI_COMM_WORLD) == 0;
   Invocation invocation;
+  invocation.stop = pending_stop_signal;
   if (speaks) {
     invocation.progress = [](const std::string& line) { std::cout << line << '\n' << std::flush; };
     invocation.warn = [](const std::string& line) { std::cerr << "warning: " + line + '\n'; };
@@ -55,8 +54,7 @@ int dispatch(int argc, char** argv) {
       "1 anything else.");
   app.require_subcommand(1);
   const auto set_walltime = [&](const std::string& text) { invocation.walltime = parse_walltime(text); };
-  std::optional<double> memory;
-  const auto set_memory = [&](const std::string& text) { memory = parse_memory(text); };
+  const auto set_memory = [&](const std::string& text) { invocation.memory = parse_memory(text); };
   std::filesystem::path new_case = "case.toml";
   std::vector<int> raw_size;
   CLI::App* init = app.add_subcommand("init", "Write a commented case to start from");
@@ -106,7 +104,8 @@ int dispatch(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     throw CollectiveError(std::string(error.what()) + ". See cutflux --help.", ExitCode::bad_input);
   }
-  memory_at_hand() = memory ? MemoryLimit{*memory, "--memory"} : measure_memory(MPI_COMM_WORLD);
+  if (!invocation.writes() || (invocation.file.empty() && !init->parsed()))
+    throw CollectiveError("A path on the command line is empty. See cutflux --help.", ExitCode::bad_input);
   invocation.command = app.get_subcommands().front()->get_name();
   if (init->parsed()) init_command(invocation, new_case, raw_size);
   for (const Command& command : commands) {
@@ -118,11 +117,11 @@ int dispatch(int argc, char** argv) {
 /// Catches only what all ranks throw together.
 int dispatch_and_report(int argc, char** argv) {
   try {
-    return dispatch(argc, argv);
-  } catch (const CollectiveError& error) {
-    const std::string lead = error.code() == ExitCode::checkpointed ? "" : "error: ";
+    return public_call([&] { return dispatch(argc, argv); });
+  } catch (const cutflux::Error& error) {
+    const std::string lead = error.kind() == cutflux::Error::Kind::stopped ? "" : "error: ";
     if (rank_of(MPI_COMM_WORLD) == 0) std::cerr << lead + error.what() + '\n';
-    return static_cast<int>(error.code());
+    return static_cast<int>(error.kind());
   }
 }
 
@@ -136,7 +135,7 @@ int run_program(int argc, char** argv) {
   const bool can_stop = argc > 1 && keeps_checkpoints(argv[1]);
   if (can_stop) defer_stop_signals();  // at once, as starting MPI can take minutes
   std::signal(SIGXFSZ, SIG_IGN);       // a file beyond `ulimit -f` then fails to be written, with a message
-  std::optional<PetscSession> session;
+  std::optional<Session> session;
   try {
     session.emplace(count(for_petsc) - 1, for_petsc.data());
     if (can_stop) defer_stop_signals();  // again: with any MPI but Open MPI, PETSc has taken SIGTERM

@@ -8,6 +8,7 @@ namespace cutflux::internal {
 
 void init_command(const Invocation& invocation, const std::filesystem::path& target,
                   const std::vector<int>& size) {
+  const MemoryScope memory(invocation.comm, invocation.memory);
   collectively(invocation.comm, [&] {
     if (rank_of(invocation.comm) != 0) return;
     std::error_code error;

@@ -1,29 +1,16 @@
-// The commands of the program. Each is collective, and throws CollectiveError where it cannot go on.
+// The commands of the program. Each is collective. Where it cannot go on it throws an error that all ranks
+// share: CollectiveError, or the public Error.
 #pragma once
 
-#include <filesystem>
-#include <string>
-#include <vector>
-
-#include "core/error.h"
-#include "core/progress.h"
-#include "io/case/case_file.h"
+#include "api/runs/context.h"
 
 namespace cutflux::internal {
 
 /// What the command line asks for.
-struct Invocation {
-  MPI_Comm comm = MPI_COMM_WORLD;
-  std::string command;
-  std::filesystem::path file;
-  std::filesystem::path output = "output";
-  std::vector<std::string> overrides;
+struct Invocation : RunContext, CaseInput {
+  Invocation() : RunContext(MPI_COMM_WORLD, {}, {.output = "output"}) {}
+
   std::string axes;  ///< for `upscale`, by their letters; empty for all
-  bool restart = false;
-  std::optional<double> walltime;  ///< in seconds from `start_time`
-  Progress progress = silent;
-  Progress warn = silent;
-  double start_time = MPI_Wtime();
 };
 
 /// Solves a case, and writes its summary and fields.
@@ -42,8 +29,5 @@ void study_command(const Invocation& invocation);
 /// needs its size.
 void init_command(const Invocation& invocation, const std::filesystem::path& target,
                   const std::vector<int>& size);
-
-/// Collective: reads the case.
-Case load_case(const Invocation& invocation);
 
 }  // namespace cutflux::internal

@@ -1,8 +1,9 @@
 #include <fmt/core.h>
 
-#include "app/analysis.h"
-#include "app/checkpointer.h"
-#include "app/memory/admission.h"
+#include "api/runs/admission.h"
+#include "api/runs/analysis.h"
+#include "api/runs/checkpointer.h"
+#include "app/invocation.h"
 #include "io/output/output_folder.h"
 #include "io/output/result_set.h"
 #include "io/output/study_plot.h"
@@ -18,8 +19,7 @@ void run_row(MPI_Comm comm, const Study& study, int row, Checkpointer& checkpoin
   Case input;
   collectively(comm, [&] { input = study.case_of(row); });
   input.notices.clear();  // they were shown when the study was read
-  Invocation quiet;
-  quiet.comm = comm;
+  const RunContext quiet(comm, "study");
   admit_case(comm, input, Purpose::solve);
   Analysis analysis(quiet, input);
   admit_solve(analysis, input);
@@ -29,7 +29,8 @@ void run_row(MPI_Comm comm, const Study& study, int row, Checkpointer& checkpoin
   analysis.record_costs();
   result.figures = figures_of(analysis.summary());
   result.message = joined(analysis.summary().warnings, " ");
-  analysis.require_success();
+  analysis.require_convergence();
+  if (const auto shortfall = analysis.shortfall()) throw CollectiveError(*shortfall);
 }
 
 /// An error of the type `Shared` fails only this row. It must be one that all ranks throw together.
@@ -65,11 +66,12 @@ void report_outcome(const Invocation& invocation, const std::vector<StudyRow>& r
 
 void study_command(const Invocation& invocation) {
   MPI_Comm comm = invocation.comm;
+  const MemoryScope memory(comm, invocation.memory);
   const ResultSet results(comm, invocation.output, invocation.file.stem());
   results.set_aside();
   Study study;
   collectively(comm, [&] { study = read_study(invocation.file, invocation.overrides); });
-  Invocation muted = invocation;
+  RunContext muted = invocation;
   Checkpointer checkpointer(muted, study.definition, study.checkpoint);
   muted.progress = silent;  // from here on the solvers' iterations would break up the table
   prepare_output_folder(comm, invocation.output);

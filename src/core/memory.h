@@ -35,7 +35,7 @@ double resident_bytes();
 /// the last one left would add to the peak.
 void return_free_memory();
 
-/// What each rank may use. It is the same on all, and infinite until the program sets a limit.
+/// What each rank may use. It is the same on all, and infinite unless a command has set a limit.
 MemoryLimit& memory_at_hand();
 
 /// Such as "1.5 GB".

@@ -23,6 +23,7 @@ class PackedMatrix {
   [[nodiscard]] double diagonal(Index i) const {
     return values_[start_of(i / side, i / side) + i % side * (side + 1)];
   }
+  [[nodiscard]] std::span<const double> stored_values() const { return values_; }
   [[nodiscard]] Matrix dense() const;
   /// Writes the entries that it stores, and so at least the lower triangle.
   void unpack(Eigen::Ref<Matrix> matrix) const;

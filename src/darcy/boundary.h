@@ -83,7 +83,12 @@ class Boundary {
   [[nodiscard]] std::vector<BoundaryPatch> patches(Index cell) const;
   /// The condition on that cell's CellRules::wall, if it has one that is plain (plain_wall.h); else `none`.
   [[nodiscard]] int plain_wall(Index cell) const { return surface_of(cell).plain_wall; }
-  /// The points of that wall, for which the cell is cut again.
+  /// For a cell that is not regular: is all its surface a closed wall, with no whole face among that?
+  [[nodiscard]] bool has_only_closed_walls(Index cell) const {
+    const auto is_closed = [&](int index) { return index != none && conditions_[index].is_closed_wall(); };
+    return !surface_of(cell).has_weak_face && std::ranges::all_of(surface_of(cell).conditions, is_closed);
+  }
+  /// The points of a plain wall, for which the cell is cut again.
   [[nodiscard]] BoundaryPatch plain_wall_patch(Index cell) const;
   /// The points of a cell that is not regular, on interfaces too, but for those of a plain wall.
   [[nodiscard]] const std::vector<SurfacePoint>& points_in(Index cell) const {

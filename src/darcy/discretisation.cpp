@@ -2,8 +2,8 @@
 
 #include <numeric>
 
+#include "core/invariant.h"
 #include "core/log.h"
-#include "darcy/gauss_correction.h"
 #include "darcy/right_hand_side.h"
 
 namespace cutflux::internal {
@@ -12,6 +12,13 @@ namespace {
 void add_to(Vector& target, std::span<const Index> indices,
             const Eigen::Ref<const Vector, 0, Eigen::InnerStride<>>& values) {
   for (Index i = 0; i < count(indices); ++i) target[indices[i]] += values[i];
+}
+
+bool has_volume_load(const Problem& problem, const Boundary& boundary) {
+  const auto is_unloaded = [](const Region& region) {
+    return region.source.is_zero() && std::ranges::all_of(region.force, &Function::is_zero);
+  };
+  return boundary.reference().slope != Point{} || !std::ranges::all_of(problem.regions, is_unloaded);
 }
 
 }  // namespace
@@ -36,6 +43,7 @@ Discretisation::Discretisation(const Problem& problem, const Mesh& mesh, const B
     : problem_(problem),
       mesh_(mesh),
       boundary_(boundary),
+      carryover_(Carryover::of(problem, mesh)),
       space_(std::make_shared<Space>(
           mesh.comm(), mesh.owners(),
           std::make_shared<Element>(mesh.grid(), problem.method.element, mesh.statistics().levels))),
@@ -81,6 +89,12 @@ Discretisation::Discretisation(const Problem& problem, const Mesh& mesh, const B
   dual_size_ = count(loads.dual);
   smallest_eta_ = minimum(comm(), smallest_eta_);
   largest_eta_ = maximum(comm(), largest_eta_);
+}
+
+Discretisation::~Discretisation() {
+  if (closed_.empty()) return;
+  carryover_->blocks = std::move(blocks_);
+  carryover_->closed = std::move(closed_);
 }
 
 // The side that conducts better leads: its permeability counts, times the volume fraction of its root. But
@@ -129,44 +143,79 @@ void Discretisation::assemble_regular_cells(Loads& loads) {
   }
 }
 
+bool Discretisation::is_closed(const CellRange& cells) const {
+  for (Index cell = cells.begin; cell < cells.end; ++cell) {
+    if (!boundary_.has_only_closed_walls(cell)) return false;
+  }
+  return facings_of(facings_, cells).empty();
+}
+
+void Discretisation::enter_block(AggregateBlock& block, Loads& loads) {
+  const int np = element().pressure_size();
+  block.dual.reserve(std::size_t(block.cells.size()) * np + 1);
+  block.dual.resize(std::size_t(block.cells.size()) * np);
+  std::iota(block.dual.begin(), block.dual.end(), block.cells.begin * np);
+  std::fill_n(&loads.dual_eta[block.dual[0]], block.dual.size(), block.largest_eta);
+  if (block.has_multiplier()) {
+    block.dual.push_back(count(loads.dual));
+    loads.dual.push_back(block.c.size() == 0 ? block.wall_flow : 0);
+    loads.dual_eta.push_back(block.largest_eta);
+  }
+  for (Index i = 0; i < block.a.size(); ++i) flux_diagonal_[block.flux.dofs[i]] += block.a.diagonal(i);
+  loads.outflow[boundary_.components().of_cell(block.cells.begin)] += block.wall_flow;
+  smallest_eta_ = std::min(smallest_eta_, block.largest_eta);
+  largest_eta_ = std::max(largest_eta_, block.largest_eta);
+}
+
 void Discretisation::assemble_blocks(const HiddenSolids& hidden, GaussCorrection& correction, Loads& loads) {
   const int np = element().pressure_size();
   BlockWork work = forms_.make_work();
   SurfaceTerms surfaces(problem_, mesh_, element(), boundary_, facings_, dofs_);
-  blocks_.reserve(mesh_.aggregates().size());
-  for (const CellRange& cells : mesh_.aggregates()) {
-    const Index aggregate = count(blocks_);
-    AggregateBlock& block = blocks_.emplace_back();
+  if (carryover_ != nullptr) {
+    closed_ = std::exchange(carryover_->closed, {});
+    blocks_ = std::exchange(carryover_->blocks, {});
+  }
+  const bool carries = carryover_ != nullptr && problem_.method.walls == Walls::sealed &&
+                       !has_volume_load(problem_, boundary_);
+  closed_.resize(carries ? mesh_.aggregates().size() : 0);
+  blocks_.resize(mesh_.aggregates().size());
+
+  for (Index aggregate = 0; aggregate < count(blocks_); ++aggregate) {
+    const CellRange& cells = mesh_.aggregates()[aggregate];
+    AggregateBlock& block = blocks_[aggregate];
+    const bool lasts = carries && !hidden.borders(aggregate) && is_closed(cells);
+    if (lasts && closed_[aggregate]) {
+      CUTFLUX_ASSERT(block.flux.dofs[block.flux.of_cell(0)[0]] ==
+                     dofs_[cells.begin][0]);  // as numbered before
+      block.net_flow = closed_[aggregate]->net_flow;
+      block.tie = Vector();
+      correction.add(block, forms_.total_divergence(block), closed_[aggregate]->row);
+      enter_block(block, loads);
+      loads.wall_areas.push_back(closed_[aggregate]->wall_area);
+      continue;
+    }
+    block = {};
     block.cells = cells;
     block.flux = MergedDofs(dofs_, cells.begin, cells.size());
     forms_.assemble(block, work);
-    const Load& load = work.load;
     const SurfaceTotals totals =
         surfaces.add(aggregate, hidden.borders(aggregate), block, work, loads.flux, couplings_);
     block.a = PackedMatrix(work.a, forms_.added_terms().is_dissipative);
-    correction.add(block, forms_.total_divergence(block), totals);
-
-    block.dual.reserve(std::size_t(cells.size()) * np + 1);
-    block.dual.resize(std::size_t(cells.size()) * np);
-    std::iota(block.dual.begin(), block.dual.end(), cells.begin * np);
-    std::ranges::copy(load.dual, &loads.dual[block.dual[0]]);
-    std::fill_n(&loads.dual_eta[block.dual[0]], block.dual.size(), block.largest_eta);
-    if (block.has_multiplier()) {
-      block.dual.push_back(count(loads.dual));
-      loads.dual.push_back(block.c.size() == 0 ? block.wall_flow : 0);
-      loads.dual_eta.push_back(block.largest_eta);
-    }
-    add_to(flux_diagonal_, block.flux.dofs, work.a.diagonal());
-    add_to(loads.flux, block.flux.dofs, load.flux);
-
-    const Index component = boundary_.components().of_cell(cells.begin);
-    for (Index c = 0; c < cells.size(); ++c) loads.source[component] -= load.dual[c * np];
-    loads.outflow[component] += block.wall_flow;
-    loads.flow_size[component] += load.source_size + totals.wall_flow_size;
+    Vector divergence = forms_.total_divergence(block);
+    const GaussCorrection::Row row = correction.correct_alone(block, divergence, totals);
+    correction.add(block, divergence -= totals.open_outflow, row);
+    enter_block(block, loads);
     loads.wall_areas.push_back(hidden.borders(aggregate) ? 0 : totals.wall_area);
+    if (carries) closed_[aggregate].reset();
+    if (lasts) closed_[aggregate] = {block.net_flow, row, totals.wall_area};
+
+    const Load& load = work.load;
+    const Index component = boundary_.components().of_cell(cells.begin);
+    std::ranges::copy(load.dual, &loads.dual[block.dual[0]]);
+    add_to(loads.flux, block.flux.dofs, load.flux);
+    for (Index c = 0; c < cells.size(); ++c) loads.source[component] -= load.dual[c * np];
+    loads.flow_size[component] += load.source_size + totals.wall_flow_size;
     source_size_ += load.source_size;
-    smallest_eta_ = std::min(smallest_eta_, block.largest_eta);
-    largest_eta_ = std::max(largest_eta_, block.largest_eta);
   }
 }
 

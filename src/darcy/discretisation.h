@@ -10,6 +10,7 @@
 // puts their values back.
 #pragma once
 
+#include "darcy/carryover.h"
 #include "darcy/cell_kinds.h"
 #include "darcy/surface_terms.h"
 #include "darcy/wells/well_terms.h"
@@ -32,7 +33,6 @@ struct ImposedFlux {
   [[nodiscard]] bool contains(Index dof) const { return flags[dof]; }
 };
 
-class GaussCorrection;
 class HiddenSolids;
 struct Loads;
 
@@ -43,13 +43,15 @@ class Discretisation {
                  Loads& loads);
   Discretisation(const Discretisation&) = delete;
   Discretisation& operator=(const Discretisation&) = delete;
-  ~Discretisation() = default;
+  ~Discretisation();
 
   [[nodiscard]] MPI_Comm comm() const { return mesh_.comm(); }
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
   [[nodiscard]] const Boundary& boundary() const { return boundary_; }
   [[nodiscard]] const Components& components() const { return boundary_.components(); }
+  /// Null unless the problem has one.
+  [[nodiscard]] Carryover* carryover() const { return carryover_; }
   [[nodiscard]] const Forms& forms() const { return forms_; }
   [[nodiscard]] const Element& element() const { return space_->element(); }
   [[nodiscard]] const std::shared_ptr<Space>& space() const { return space_; }
@@ -91,7 +93,11 @@ class Discretisation {
   /// Is all the surface of a cell in contacts that the other side leads?
   [[nodiscard]] bool only_follows(Index cell) const;
   void assemble_regular_cells(Loads& loads);
+  /// May the terms of an aggregate be those of a ClosedBlock?
+  [[nodiscard]] bool is_closed(const CellRange& cells) const;
   void assemble_blocks(const HiddenSolids& hidden, GaussCorrection& correction, Loads& loads);
+  /// Gives a block its places in the dual field, and adds all but its volume loads to the totals.
+  void enter_block(AggregateBlock& block, Loads& loads);
   /// Sets `is_imposed` and Loads::imposed for this rank's faces alone; share_imposed_flux completes them.
   void assemble_whole_faces(Loads& loads, std::vector<Index>& is_imposed);
   void share_imposed_flux(Loads& loads, std::vector<Index> is_imposed);
@@ -100,6 +106,7 @@ class Discretisation {
   const Problem& problem_;
   const Mesh& mesh_;
   const Boundary& boundary_;
+  Carryover* carryover_;
   std::shared_ptr<Space> space_;
   Forms forms_;
   std::vector<Facing> facings_;
@@ -107,6 +114,7 @@ class Discretisation {
   ImposedFlux imposed_;
   CellKinds kinds_;
   std::vector<AggregateBlock> blocks_;
+  std::vector<std::optional<ClosedBlock>> closed_;  ///< by block, if they are to be carried over
   std::vector<Coupling> couplings_;
   WellTerms wells_;
 

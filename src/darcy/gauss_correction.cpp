@@ -6,12 +6,11 @@ namespace cutflux::internal {
 
 // The flow through a wholly open face is known exactly, so the defect there is the block's own. Sharing it
 // would tie together walls that have nothing to do with each other.
-void GaussCorrection::add(AggregateBlock& block, const Vector& total_divergence,
-                          const SurfaceTotals& totals) {
-  scatter_vector(total_divergence - totals.open_outflow, block.flux.dofs, defects_);
+GaussCorrection::Row GaussCorrection::correct_alone(AggregateBlock& block, const Vector& total_divergence,
+                                                    const SurfaceTotals& totals) const {
   const double size = std::max(total_divergence.cwiseAbs().maxCoeff(), totals.outflow.cwiseAbs().maxCoeff());
-  rows_.push_back({totals.area, 1e-13 * size});
-  if (!block.has_multiplier()) return;
+  const Row row{totals.area, 1e-13 * size};
+  if (!block.has_multiplier()) return row;
 
   const Vector signs = outward_signs(mesh_, element_, block);
   Vector through_faces = total_divergence - totals.outflow;
@@ -22,10 +21,16 @@ void GaussCorrection::add(AggregateBlock& block, const Vector& total_divergence,
         const Index place = block.flux.of_cell(c)[face * element_.face_size() + i];
         const double exact = i == 0 ? signs[place] : 0;
         const double defect = std::exchange(through_faces[place], exact) - exact;
-        if (std::abs(defect) > rows_.back().round_off) block.net_flow[place] += defect;
+        if (std::abs(defect) > row.round_off) block.net_flow[place] += defect;
       }
     }
   }
+  return row;
+}
+
+void GaussCorrection::add(const AggregateBlock& block, const Vector& defects, const Row& row) {
+  scatter_vector(defects, block.flux.dofs, defects_);
+  rows_.push_back(row);
 }
 
 void GaussCorrection::add_whole_faces(const Boundary& boundary) {

@@ -22,17 +22,19 @@ class GaussCorrection {
   GaussCorrection(const Mesh& mesh, const Element& element, const CellDofs& dofs)
       : mesh_(mesh), element_(element), dofs_(dofs), defects_(Vector::Zero(dofs.size())) {}
 
-  /// Takes each block in turn, with Forms::total_divergence. It corrects what needs no other block.
-  void add(AggregateBlock& block, const Vector& total_divergence, const SurfaceTotals& totals);
+  struct Row {
+    double area;
+    double round_off;  ///< a correction up to this is left out, which keeps the digits of a tiny wall
+  };
+  /// Corrects what needs no other block, given Forms::total_divergence.
+  Row correct_alone(AggregateBlock& block, const Vector& total_divergence, const SurfaceTotals& totals) const;
+  /// Then takes each block in turn, with its total divergence less SurfaceTotals::open_outflow.
+  void add(const AggregateBlock& block, const Vector& defects, const Row& row);
   /// Collective: corrects the rest.
   void finish(const Boundary& boundary, std::vector<AggregateBlock>& blocks,
               std::vector<Coupling>& couplings);
 
  private:
-  struct Row {
-    double area;
-    double round_off;  ///< a correction up to this is left out, which keeps the digits of a tiny wall
-  };
   void add_whole_faces(const Boundary& boundary);
   /// Collective: sums the defects and the areas over all cells at each face. A hanging face gets the defect
   /// that amounts to that of the coarser cell's face.

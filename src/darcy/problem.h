@@ -112,7 +112,7 @@ struct Well {
   [[nodiscard]] bool has_rate() const { return !pressure; }
 };
 
-struct KnownAverages;
+struct Carryover;
 
 struct Problem {
   Grid grid;
@@ -124,9 +124,9 @@ struct Problem {
   Method method;
   std::vector<Well> wells{};
   Point pressure_gradient{};  ///< its mean, along the periodic axes
-  /// If it is set, the copies of this problem keep their averages of the permeability data here, and so read
-  /// those once for a mesh. They must not differ in their materials.
-  std::shared_ptr<KnownAverages> known_averages{};
+  /// If it is set, the copies of this problem share their work through it (carryover.h). They must not differ
+  /// in their materials or method, and must be solved one after the other.
+  std::shared_ptr<Carryover> carryover{};
 
   [[nodiscard]] ElementKind element() const { return method.element; }
 

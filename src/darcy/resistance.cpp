@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "core/error.h"
+#include "darcy/carryover.h"
 #include "darcy/rough_cells.h"
 
 namespace cutflux::internal {
@@ -23,17 +24,13 @@ double viscosity_at(const Region& region, const Point& x) {
 }
 
 std::shared_ptr<const CellAverages> averages_of(const Problem& problem, const Mesh& mesh) {
-  KnownAverages* known = problem.known_averages.get();
-  // The same cells may come in another order, so the sum depends on that too.
-  std::uint64_t checksum = 0;
-  for (Index i = 0; known != nullptr && i < count(mesh.cells()); ++i)
-    checksum = scramble(checksum + mesh.cells()[i].key() + 1);
-  if (known != nullptr && known->averages && known->mesh_checksum == checksum) return known->averages;
+  Carryover* left = Carryover::of(problem, mesh);
+  if (left != nullptr && left->averages) return left->averages;
   const auto averages = std::make_shared<CellAverages>();
   for (int region = 0; region < count(problem.regions); ++region) {
     if (problem.regions[region].permeability.data) average_permeability(problem, mesh, region, *averages);
   }
-  if (known != nullptr) *known = {checksum, averages};
+  if (left != nullptr) left->averages = averages;
   return averages;
 }
 

@@ -11,12 +11,6 @@ namespace cutflux::internal {
 /// In two dimensions its last row and column are zero.
 using Tensor = Eigen::Matrix3d;
 
-/// See Problem::known_averages.
-struct KnownAverages {
-  std::uint64_t mesh_checksum = 0;
-  std::shared_ptr<const CellAverages> averages;
-};
-
 class Resistance {
  public:
   enum class Variation { constant, by_cell, by_point };

@@ -45,7 +45,8 @@ struct Reply {
 
 std::vector<std::optional<Reading>> take_readings(const System& system, const DiscreteSolution& solution,
                                                   const CellDirectory& directory,
-                                                  const std::vector<Point>& points) {
+                                                  const std::vector<Point>& points,
+                                                  const std::function<Point(Index cell)>& of_cell) {
   Mail<Candidate> requests;
   for (const Candidate& candidate : find_candidates(system.mesh(), directory, points))
     requests[candidate.holder].push_back(candidate);
@@ -66,10 +67,10 @@ std::vector<std::optional<Reading>> take_readings(const System& system, const Di
           continue;
         const Samples& at = sampler.sample(index, sampler.probe(cell, Eigen::Vector3d(local.data())));
         const Point velocity{at.velocity(0, 0), at.velocity(0, 1), at.velocity(0, 2)};
-        replies[rank].push_back(
-            {key,
-             point,
-             {cell.region, velocity, at.pressure[0], at.postprocessed_pressure[0], at.divergence[0]}});
+        replies[rank].push_back({key,
+                                 point,
+                                 {cell.region, velocity, at.pressure[0], at.postprocessed_pressure[0],
+                                  at.divergence[0], of_cell ? of_cell(index) : Point{}}});
         answered = point;
       }
     }

@@ -6,12 +6,6 @@
 namespace cutflux::internal {
 namespace {
 
-constexpr const char* source_port = "physics.source";
-
-std::string fracture_port(const Problem& problem, const Interface& interface) {
-  return problem.regions[interface.first].name + "/" + problem.regions[interface.second].name;
-}
-
 class FlowTracer {
  public:
   FlowTracer(const System& system, const DiscreteSolution& solution)
@@ -226,22 +220,6 @@ class FlowTracer {
 };
 
 }  // namespace
-
-std::vector<std::string> port_names(const Problem& problem) {
-  std::vector<std::string> names;
-  const auto add = [&](const std::string& name) {
-    if (std::ranges::count(names, name) == 0) names.push_back(name);
-  };
-  for (const BoundaryCondition& condition : problem.boundaries) add(condition.name);
-  for (const Well& well : problem.wells) add(well.name);
-  for (const Region& region : problem.regions) {
-    if (!region.source.is_zero()) add(source_port);
-  }
-  for (const Interface& interface : problem.interfaces) {
-    if (interface.type == Interface::Type::fracture) add(fracture_port(problem, interface));
-  }
-  return names;
-}
 
 std::vector<PortFlow> trace_flows(const System& system, const DiscreteSolution& solution,
                                   const FlowVisitor& visit) {

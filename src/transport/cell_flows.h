@@ -4,17 +4,14 @@
 // aperture. Where u.n varies along the face, boxes add the effect of that. Triangles do not, which is an
 // error of first order, like that of the upwinding that follows.
 //
-// Fluid enters and leaves the domain by *ports*, each of which has a name: the boundaries, the wells, the
-// source, and each fracture. What passes from one side of a fracture to the other is a flow between cells,
-// and only the remainder goes by its port.
+// What passes from one side of a fracture to the other is a flow between cells, and only the remainder goes
+// by its port.
 #pragma once
 
 #include "results/solution.h"
+#include "transport/ports.h"
 
 namespace cutflux::internal {
-
-/// The names of all ports that a problem may have, each once. Their indices number the ports.
-std::vector<std::string> port_names(const Problem& problem);
 
 /// `place` is a cell or a control volume of this rank, as the context says.
 struct PortFlow {

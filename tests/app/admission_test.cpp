@@ -2,7 +2,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "app/memory/memory_option.h"
+#include "app/memory_option.h"
 #include "core/error.h"
 #include "core/memory.h"
 #include "solvers/cell_count.h"

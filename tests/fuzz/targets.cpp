@@ -5,7 +5,7 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "app/memory/memory_option.h"
+#include "app/memory_option.h"
 #include "app/stop_request.h"
 #include "geometry/primitives/streamed_surface.h"
 #include "geometry/primitives/surface_patch.h"

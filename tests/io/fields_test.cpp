@@ -10,6 +10,7 @@
 #include "io/refusal.h"
 #include "support/scratch.h"
 
+using cutflux::FieldPiece;
 using namespace cutflux::internal;
 using namespace cutflux::testing;
 

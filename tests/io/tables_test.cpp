@@ -13,7 +13,7 @@ namespace {
 
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
-nlohmann::ordered_json json_of(const Summary& summary) {
+nlohmann::ordered_json written_json(const Summary& summary) {
   const Scratch scratch;
   write_summary(scratch.folder() / "summary.json", summary);
   return nlohmann::ordered_json::parse(content_of(scratch.folder() / "summary.json"));
@@ -40,7 +40,7 @@ Summary full_summary() {
 BOOST_AUTO_TEST_SUITE(tables)
 
 BOOST_AUTO_TEST_CASE(a_summary_reads_back_exactly) {
-  const auto json = json_of(full_summary());
+  const auto json = written_json(full_summary());
   BOOST_CHECK(json.at("format_version") == 1);
   BOOST_CHECK(json.at("unknowns") == 5'000'000'000);
   BOOST_CHECK(json.at("aggregates").at("checksum") == "0000000000000abc");
@@ -57,7 +57,7 @@ BOOST_AUTO_TEST_CASE(a_summary_reads_back_exactly) {
 }
 
 BOOST_AUTO_TEST_CASE(a_summary_without_a_solution_leaves_its_keys_out) {
-  const auto json = json_of({});
+  const auto json = written_json({});
   for (const char* key : {"mass", "errors", "solver", "condition_number", "effective"}) {
     BOOST_TEST(!json.contains(key));
   }
@@ -73,7 +73,7 @@ BOOST_AUTO_TEST_CASE(the_manual_has_every_key_of_a_run_or_check) {
   summary.adapt = {true, {}};
   summary.warnings.clear();
   const std::string manual = content_of(CUTFLUX_SOURCE_DIR "/docs/output.md");
-  const auto flat = json_of(summary).flatten();
+  const auto flat = written_json(summary).flatten();
   for (const auto& item : flat.items()) {
     std::string key = item.key().substr(1);
     std::replace(key.begin(), key.end(), '/', '.');

@@ -1,9 +1,10 @@
 """The installed package, used away from the checkout. CUTFLUX_BUILD names the build folder to install from.
 
-With CUTFLUX_TEST_PACKAGES set it also tries the .deb, and FetchContent, which compiles the last commit once more.
+With CUTFLUX_TEST_PACKAGES set it also tries the .deb, FetchContent and pip. The last two compile the library again.
 """
 
 import csv
+import importlib.util
 import os
 import re
 import shutil
@@ -19,10 +20,22 @@ from support import MPIEXEC, ROOT, ProgramTest, settings
 
 BUILD = Path(os.environ.get("CUTFLUX_BUILD", ROOT / "build"))
 on_request = unittest.skipUnless("CUTFLUX_TEST_PACKAGES" in os.environ, "see jobscripts/local.sh test --packages")
+needs_module = unittest.skipUnless((BUILD / "python").is_dir(), "the Python module was not built")
 
 
 class InstalledTest(ProgramTest):
     prefix = None
+
+    def check_module(self, python, place, **variables):
+        """Two layers, in series and side by side, by the module and the library that lie under `place`."""
+        script = textwrap.dedent("""
+            import cutflux
+            print(*cutflux.upscale([[1.0, 4.0]]).permeability, cutflux.__file__, open("/proc/self/maps").read())""")
+        environment = {**{name: value for name, value in os.environ.items() if name != "PYTHONPATH"}, **variables}
+        shown = self.call([python, "-c", script], env=environment)
+        self.assertEqual([round(float(word), 6) for word in shown.split()[:2]], [1.6, 2.5])
+        self.assertRegex(shown, re.escape(str(place.resolve())) + r"/.*libcutflux")
+        self.assertNotIn(str(ROOT), shown)
 
     def install(self):
         """Returns the prefix, which has been moved since. All tests share one."""
@@ -105,6 +118,10 @@ class InstallTest(InstalledTest):
         for binary in [prefix / "bin/cutflux", *prefix.glob("lib*/**/libcutflux.so")]:
             self.assertNotIn(str(ROOT), self.call(["ldd", binary]))
 
+    @needs_module
+    def test_the_python_module(self):
+        self.check_module(sys.executable, self.install(), PYTHONPATH=str(self.install() / "lib/python3/dist-packages"))
+
     def test_the_tutorial(self):
         prefix = self.install()
         environment = {**os.environ, "prefix": str(prefix), "PATH": f"{prefix}/bin:{os.environ['PATH']}"}
@@ -119,7 +136,7 @@ class InstallTest(InstalledTest):
                     self.assertRegex(shown, r"\d*\s+".join(map(re.escape, line.split())))
 
     def test_the_examples_of_the_interface_in_an_outside_project(self):
-        well, filtered = examples("api.md", "cpp")
+        well, layers, filtered = examples("api.md", "cpp")
         source = textwrap.dedent("""
             #include <cutflux/cutflux.h>
             #include <cutflux/expert.h>
@@ -129,12 +146,13 @@ class InstallTest(InstalledTest):
             int main(int argc, char** argv) {
               const Session session(argc, argv);
               { %s std::printf("%%.12f\\n", produced / solution.boundary("far").area); }
+              { %s std::printf("%%.12f\\n", found.effective.permeability[2]); }
               { %s std::printf("%%.12f\\n", solution.boundary("outlet").flow_rate); }
-            }""") % (well, filtered)
+            }""") % (well, layers, filtered)
         recipe = examples("install.md", "cmake")[0].replace("REQUIRED", "REQUIRED COMPONENTS expert")
         shown = self.build_project(recipe.replace("cutflux::cutflux", "cutflux::expert"), source,
                                    f"-DCMAKE_PREFIX_PATH={self.install()}")
-        for found, expected in zip(re.findall(r"^[\d.]+$", shown, re.M), [1, 1 / 4], strict=True):
+        for found, expected in zip(re.findall(r"^[\d.]+$", shown, re.M), [1, 1.6, 1 / 4], strict=True):
             self.assertAlmostEqual(float(found), expected, delta=1e-6)
 
     @on_request
@@ -148,6 +166,9 @@ class InstallTest(InstalledTest):
         self.call(["dpkg-deb", "--extract", package, "root"])
         self.call(["root/usr/bin/cutflux", "run", "root/usr/share/cutflux/examples/grain.toml"])
         self.assertAlmostEqual(self.summary()["boundaries"]["outlet"]["flow_rate"], 0.60567, delta=1e-3)
+        if (BUILD / "python").is_dir():
+            self.assertIn("python3-numpy", needed)
+            self.check_module(sys.executable, self.folder, PYTHONPATH="root/usr/lib/python3/dist-packages")
 
     @on_request
     def test_fetch_content(self):
@@ -156,6 +177,36 @@ class InstallTest(InstalledTest):
                         examples("install.md", "cmake")[1])
         shown = self.build_project(recipe, (ROOT / "drivers/first_solve.cpp").read_text())
         self.assertIn("effective permeability 0.60", shown)
+
+
+@on_request
+@needs_module
+class PipTest(InstalledTest):
+    """Each installs into a new environment that has the system's NumPy. pip fetches scikit-build-core and pybind11,
+    unless the first can be imported already. The builds are not optimised, to be quick."""
+
+    def pip(self, environment, *arguments):
+        self.call([sys.executable, "-m", "venv", "--system-site-packages", environment])
+        offline = ["--no-build-isolation"] if importlib.util.find_spec("scikit_build_core") else []
+        self.call([f"{environment}/bin/python", "-m", "pip", *arguments, "--no-deps", *offline], patience=3000,
+                  env={**os.environ, "SKBUILD_CMAKE_BUILD_TYPE": "None", "SKBUILD_BUILD_DIR": str(self.folder / "build")})
+
+    def check_environment(self, name):
+        shutil.rmtree(self.folder / "build", ignore_errors=True)
+        self.check_module(self.folder / name / "bin/python", self.folder / name)
+        for file in ("py.typed", "_core.pyi"):
+            self.assertTrue(any(self.folder.glob(f"{name}/lib*/*/site-packages/cutflux/{file}")))
+
+    def test_the_checkout_and_its_wheel(self):
+        self.pip("direct", "install", ROOT)
+        self.pip("direct", "wheel", ROOT)
+        self.check_environment("direct")
+        self.pip("wheeled", "install", *self.folder.glob("cutflux-*.whl"))
+        self.check_environment("wheeled")
+
+    def test_a_git_url(self):
+        self.pip("cloned", "install", f"git+{ROOT.as_uri()}")
+        self.check_environment("cloned")
 
 
 if __name__ == "__main__":

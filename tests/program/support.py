@@ -30,6 +30,13 @@ os.environ.setdefault("OMPI_MCA_odls_base_sigkill_timeout", "0")
 needs_plain_memory = unittest.skipIf("CUTFLUX_SANITIZED" in os.environ, "the sanitizers change the use of memory")
 
 
+def python_environment():
+    """One in which Python finds the module. Under the sanitizers it has to load their library first."""
+    build = Path(os.environ.get("CUTFLUX_BUILD", ROOT / "build"))
+    return {**os.environ, "PYTHONPATH": str(build / "python"), "MPLBACKEND": "Agg",
+            "LD_PRELOAD": os.environ.get("CUTFLUX_PRELOAD", "")}
+
+
 def under_ulimit(limit, command):
     return ["bash", "-c", f'ulimit {limit} && exec "$@"', "bash", *command]
 

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "app/analysis.h"
+#include "api/case_loading.h"
+#include "api/runs/analysis.h"
 #include "support/effort.h"
 
 namespace cutflux::testing {
@@ -63,7 +64,7 @@ Invocation CaseRunner::invoke(const std::string& text, const Settings& settings,
 
 Outcome CaseRunner::solve(const std::string& text, const Settings& settings, MPI_Comm comm) const {
   const Invocation invocation = invoke(text, settings, comm);
-  const internal::Case input = load_case(invocation);
+  const internal::Case input = checked_case(comm, invocation);
   Analysis analysis(invocation, input);
   analysis.solve();
   Outcome outcome{analysis.summary()};
@@ -121,10 +122,10 @@ void CaseRunner::check_refused(const std::string& text, const Settings& settings
   try {
     run(run_command, text, settings, output_folder);
     BOOST_ERROR("not refused: " << parts.front());
-  } catch (const CollectiveError& error) {
+  } catch (const cutflux::Error& error) {
     const std::string message = error.what();
     BOOST_TEST_INFO_SCOPE(message);
-    BOOST_TEST(static_cast<int>(error.code()) == static_cast<int>(code));
+    BOOST_TEST(static_cast<int>(error.kind()) == static_cast<int>(code));
     for (const std::string& part : parts) BOOST_TEST(message.find(part) != std::string::npos, "no " << part);
     const std::uint64_t hash = std::hash<std::string>{}(message);
     BOOST_TEST(minimum(MPI_COMM_WORLD, hash) == maximum(MPI_COMM_WORLD, hash));

@@ -12,6 +12,7 @@
 namespace cutflux::testing {
 
 using namespace cutflux::internal;
+using internal::Summary;
 using Settings = std::vector<std::string>;
 
 /// A summary, with what the tests ask of it.

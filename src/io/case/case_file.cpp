@@ -213,12 +213,6 @@ std::pair<cutflux::Case, Case> interpret(const Value& document, const std::files
   return {std::move(description), std::move(result)};
 }
 
-Value read_with_overrides(const std::filesystem::path& file, const Words& overrides) {
-  Value document = read_document(file);
-  for (const std::string& assignment : overrides) apply_override(document, assignment);
-  return document;
-}
-
 }  // namespace
 
 Case interpret_case(const Value& document, const std::filesystem::path& folder) {
@@ -226,11 +220,13 @@ Case interpret_case(const Value& document, const std::filesystem::path& folder) 
 }
 
 Case read_case(const std::filesystem::path& file, const std::vector<std::string>& overrides) {
-  return interpret_case(read_with_overrides(file, overrides), file.parent_path());
+  Value document = read_document(file);
+  for (const std::string& assignment : overrides) apply_override(document, assignment);
+  return interpret_case(document, file.parent_path());
 }
 
-cutflux::Case read_description(const std::filesystem::path& file, const Words& overrides) {
-  return interpret(read_with_overrides(file, overrides), file.parent_path()).first;
+cutflux::Case describe_case(const Value& document, const std::filesystem::path& folder) {
+  return interpret(document, folder).first;
 }
 
 }  // namespace cutflux::internal

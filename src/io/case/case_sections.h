@@ -9,8 +9,8 @@
 
 namespace cutflux::internal {
 
-/// As `read_case`, but returns the description itself.
-cutflux::Case read_description(const std::filesystem::path& file, const Words& overrides);
+/// As `interpret_case`, but returns the description itself.
+cutflux::Case describe_case(const Value& document, const std::filesystem::path& folder);
 
 /// Defines the parameters, which may use each other in any order.
 void read_parameters(const Entry& section, ExpressionCompiler& expressions);

@@ -1,5 +1,6 @@
 #include "io/case/case_sections.h"
 #include "io/case/shape_expression.h"
+#include "io/data/memory_array.h"
 #include "io/data/packing_file.h"
 #include "io/description/surface.h"
 
@@ -54,8 +55,14 @@ Form read_balls(const Entry& entry, Words& notices) {
   const Table table = entry.table({"type", "file", "scale", "translate", "columns"});
   const FilePlacement placement = read_placement(entry, table);
   ReadingNotes notes;
-  Packing packing = read_packing(table.at("file", R"("packing.csv")").file(), entry.dimension(),
-                                 read_columns(table, packing_roles), notes);
+  const Entry source = table.at("file", R"("packing.csv")");
+  Packing packing;
+  if (const auto array = source.array()) {
+    if (const auto columns = table.find("columns")) columns->fail("this key is only for tables. Remove it.");
+    packing.balls = balls_of(*array, entry.dimension());
+  } else {
+    packing = read_packing(source.file(), entry.dimension(), read_columns(table, packing_roles), notes);
+  }
   pass_on(notes, entry, notices);
   const auto placed = [placement](Ball ball) {
     placement.move(ball.center);
@@ -75,8 +82,11 @@ Form read_balls(const Entry& entry, Words& notices) {
 
 std::shared_ptr<const Surface> read_triangles(const Entry& entry) {
   const Table table = entry.table({"type", "file", "scale", "translate"});
-  return std::make_shared<const Surface>(entry.folder(), table.at("file", R"("part.stl")").text(),
-                                         read_placement(entry, table), entry.dimension(), entry);
+  const Entry source = table.at("file", R"("part.stl")");
+  const FilePlacement placement = read_placement(entry, table);
+  if (const auto array = source.array())
+    return std::make_shared<const Surface>(*array, placement, entry.dimension(), entry);
+  return std::make_shared<const Surface>(entry.folder(), source.text(), placement, entry.dimension(), entry);
 }
 
 Form read_form(const Entry& entry, const Grid& grid, Surfaces& surfaces, Words& notices) {

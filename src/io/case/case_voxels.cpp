@@ -40,7 +40,9 @@ NumberType read_number_type(const Entry& entry) {
 }
 
 LatticeRequest read_request(const Table& table, const Grid& grid, const char* example) {
-  LatticeRequest request{table.at("file", example).file_or_folder(), grid};
+  const Entry source = table.at("file", example);
+  LatticeRequest request{.grid = grid, .array = source.array()};
+  request.file = request.array ? std::filesystem::path(request.array->name) : source.file_or_folder();
   if (const auto size = table.find("size")) request.size = read_size(*size);
   if (const auto order = table.find("order")) {
     const Words orders =

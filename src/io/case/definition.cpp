@@ -62,6 +62,8 @@ void Definition::add(const std::string& key, const Value& value, const std::file
       add(key + "." + (key == "parameters" ? item.key : lower_case(item.key)), item, folder);
   } else if (value.kind == Value::Kind::list) {
     for (Index i = 0; i < count(value.items); ++i) add(fmt::format("{}.{}", key, i), value.items[i], folder);
+  } else if (value.kind == Value::Kind::array) {
+    arrays[key] = value.array;
   } else if (value.kind != Value::Kind::text) {
     values[key] = fmt::format("{}", value.number);
   } else if (key.ends_with(".file") && !key.starts_with("parameters.")) {

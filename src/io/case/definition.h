@@ -21,6 +21,8 @@ struct Definition {
   KeyedValues values;
   /// Data files, by key. A checkpoint records their checksums, not their paths, so they may be moved.
   std::map<std::string, std::filesystem::path> files;
+  /// Likewise, the arrays that stand for files.
+  std::map<std::string, std::shared_ptr<const Array>> arrays;
 
   /// Adds all that lies within a value, whose paths start at `folder`.
   void add(const std::string& key, const Value& value, const std::filesystem::path& folder);

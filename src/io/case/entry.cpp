@@ -5,6 +5,8 @@
 #include <cmath>
 #include <limits>
 
+#include "io/data/memory_array.h"
+
 namespace cutflux::internal {
 
 bool Entry::boolean() const {
@@ -19,6 +21,11 @@ std::string Entry::text() const {
   if (content.empty()) fail("the text is empty. Fill it in, or leave the key out.");
   if (content.find('\0') != std::string_view::npos) fail("the text holds a zero byte. Remove it.");
   return std::string(content);
+}
+
+std::optional<StoredArray> Entry::array() const {
+  if (!is(Value::Kind::array)) return std::nullopt;
+  return open_memory(*value().array, "the array in " + path());
 }
 
 int Entry::choice(const std::string& what, const Words& options) const {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "io/case/expression.h"
+#include "io/data/stored_array.h"
 #include "io/description/input_key.h"
 
 namespace cutflux::internal {
@@ -42,6 +43,8 @@ class Entry : public InputKey {
   [[nodiscard]] std::filesystem::path file_or_folder() const {
     return require_file_or_folder(folder(), text());
   }
+  /// The array that stands in place of a file, if one does.
+  [[nodiscard]] std::optional<StoredArray> array() const;
   /// Where to note the files that the one of this entry includes.
   [[nodiscard]] std::vector<std::filesystem::path>& included_files() const {
     return scope_->included[path()];

@@ -5,9 +5,8 @@
 #include <filesystem>
 #include <optional>
 
-#include "io/data/number_type.h"
+#include "io/data/stored_array.h"
 #include "io/data/table_columns.h"
-#include "io/data/voxel_layout.h"
 
 namespace cutflux::internal {
 
@@ -35,7 +34,7 @@ struct Range {
 
 /// A file of values on a lattice, and what the case says about it.
 struct LatticeRequest {
-  std::filesystem::path file;
+  std::filesystem::path file{};
   Grid grid;
   std::optional<VoxelSize> size{};
   /// The axis that each index of the file runs along, the slowest first. Empty stands for "zyx", or "yx".
@@ -43,6 +42,7 @@ struct LatticeRequest {
   Words datasets{};                      ///< of an HDF5 file: one, or one for each axis
   std::optional<NumberType> raw_type{};  ///< makes a file without a known signature a raw array
   ColumnChoices columns{};
+  std::optional<StoredArray> array{};  ///< in memory; `file` is then only its name
 };
 
 /// Such a file, once its header and length have been checked.

@@ -29,6 +29,7 @@ LatticeFile open_slices(const LatticeRequest& request, ReadingNotes& notes) {
 
 StoredArray open_array(const LatticeRequest& request, ImageFormat format) {
   const std::string name = request.file.string();
+  if (request.array) return *request.array;
   if (format == ImageFormat::npy) return open_npy(request.file);
   if (format == ImageFormat::hdf5)
     return open_hdf5(request.file, request.datasets.empty() ? "" : request.datasets.front());
@@ -136,12 +137,13 @@ void check_series(const std::vector<SliceName>& slices, const std::filesystem::p
 ImageFormat image_format(const LatticeRequest& request) {
   const std::filesystem::path& path = request.file;
   using enum ImageFormat;
-  const ImageFormat format = is_directory(path) || is_tiff(path) || is_png(path) ? slices
-                             : is_hdf5(path)                                     ? hdf5
-                             : is_npy(path)                                      ? npy
-                             : is_meta_image(path)                               ? meta_image
-                             : request.raw_type                                  ? raw
-                                                                                 : unknown;
+  const ImageFormat format = request.array                                         ? memory
+                             : is_directory(path) || is_tiff(path) || is_png(path) ? slices
+                             : is_hdf5(path)                                       ? hdf5
+                             : is_npy(path)                                        ? npy
+                             : is_meta_image(path)                                 ? meta_image
+                             : request.raw_type                                    ? raw
+                                                                                   : unknown;
   const auto refuse_if = [&](bool given, const char* key, const char* owner) {
     if (given)
       throw InputError(fmt::format("{}: the key {} is only for {}. Remove it.", path.string(), key, owner));

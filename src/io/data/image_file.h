@@ -8,7 +8,7 @@
 namespace cutflux::internal {
 
 /// `slices` is a TIFF or PNG file, or a folder of them.
-enum class ImageFormat { slices, meta_image, hdf5, npy, raw, unknown };
+enum class ImageFormat { slices, meta_image, hdf5, npy, raw, memory, unknown };
 
 /// By the file's first bytes. Also refuses the keys of the request that are for another format.
 ImageFormat image_format(const LatticeRequest& request);

@@ -32,6 +32,7 @@ Range survey(const StoredArray& array, GlobalIndex length) {
 LatticeFile open_arrays(const LatticeRequest& request, ReadingNotes& notes) {
   std::vector<StoredArray> arrays;
   for (const std::string& dataset : request.datasets) arrays.push_back(open_hdf5(request.file, dataset));
+  if (request.array) arrays.push_back(*request.array);
   if (arrays.empty())
     arrays.push_back(is_npy(request.file) ? open_npy(request.file) : open_hdf5(request.file, ""));
 
@@ -60,7 +61,7 @@ LatticeFile open_arrays(const LatticeRequest& request, ReadingNotes& notes) {
 
 LatticeFile open_any(const LatticeRequest& request, ReadingNotes& notes) {
   const ImageFormat format = image_format(request);
-  if (format == ImageFormat::hdf5 || format == ImageFormat::npy) return open_arrays(request, notes);
+  if (format != ImageFormat::unknown) return open_arrays(request, notes);
   refuse_foreign_format(request.file);
   const bool is_deck = is_eclipse(request.file);
   std::optional<LatticeFile> file = is_deck ? open_eclipse(request, notes) : open_raster_text(request, notes);
@@ -74,7 +75,7 @@ LatticeFile open_any(const LatticeRequest& request, ReadingNotes& notes) {
 
 LatticeFile open_permeability(const LatticeRequest& request, ReadingNotes& notes) {
   const ImageFormat format = image_format(request);
-  if (format == ImageFormat::unknown || format == ImageFormat::hdf5 || format == ImageFormat::npy)
+  if (format != ImageFormat::slices && format != ImageFormat::meta_image && format != ImageFormat::raw)
     return open_in_order(request, [&](const LatticeRequest& turned) { return open_any(turned, notes); });
   LatticeFile file = open_image(request, notes);
   file.data = with_checked_values(file.data, false);

@@ -23,6 +23,8 @@ std::string describe(const Value& value) {
       return "the text " + in_quotes(value.text);
     case Value::Kind::number:
       return fmt::format("the number {}", value.number);
+    case Value::Kind::array:
+      return "an array";
     case Value::Kind::boolean:
       break;
   }

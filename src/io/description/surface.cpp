@@ -5,12 +5,27 @@
 #include "core/error.h"
 #include "geometry/primitives/streamed_surface.h"
 #include "io/data/large_file.h"
+#include "io/data/memory_array.h"
 
 namespace cutflux::internal {
+namespace {
+
+void require_space(int dimension, const InputKey& at) {
+  if (dimension != 3) at.fail("a surface of triangles needs three dimensions. Give the mesh a third.");
+}
+
+}  // namespace
+
+Surface::Surface(const StoredArray& array, const FilePlacement& placement, int dimension, const InputKey& at)
+    : name_(array.name) {
+  require_space(dimension, at);
+  if (array.shape[0] > max_triangles) at.fail("more than 50 million triangles. Give a coarser surface.");
+  hold({{static_cast<Index>(array.shape[0]), {}}, triangles_of(array)}, placement, at);
+}
 
 Surface::Surface(const std::filesystem::path& folder, const std::string& name, const FilePlacement& placement,
                  int dimension, const InputKey& at) {
-  if (dimension != 3) at.fail("a surface of triangles needs three dimensions. Give the mesh a third.");
+  require_space(dimension, at);
   const std::filesystem::path path = at.member("file").require_file(folder, name);
   name_ = path.string();
   if (std::optional<SurfaceFile> small = read_small_surface(path)) {

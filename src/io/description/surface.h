@@ -5,6 +5,7 @@
 #pragma once
 
 #include "geometry/primitives/surface_patch.h"
+#include "io/data/stored_array.h"
 #include "io/data/surface_file.h"
 #include "io/description/shape_rules.h"
 
@@ -15,6 +16,8 @@ class Surface {
   /// Reads the file that `name` spells from `folder`. `at` is the key of the shape. Throws InputError.
   Surface(const std::filesystem::path& folder, const std::string& name, const FilePlacement& placement,
           int dimension, const InputKey& at);
+  /// The same for triangles in memory.
+  Surface(const StoredArray& array, const FilePlacement& placement, int dimension, const InputKey& at);
 
   [[nodiscard]] bool is_closed() const { return fault_.empty(); }
   /// Throws InputError, with the place of a hole, unless it is closed.

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "transport/cell_flows.h"
+#include "transport/ports.h"
 
 namespace cutflux::internal {
 namespace {

@@ -148,7 +148,7 @@ Figures figures_of(const Summary& summary) {
   return figures;
 }
 
-void write_summary(const std::filesystem::path& file, const Summary& summary) {
+std::string json_of(const Summary& summary) {
   Json json = {
       {"format_version", summary_format_version}, {"version", summary.version}, {"ranks", summary.ranks}};
   put_discretisation(json, summary);
@@ -156,7 +156,11 @@ void write_summary(const std::filesystem::path& file, const Summary& summary) {
   put_costs(json, summary);
   json["warnings"] = summary.warnings;
   // A warning may quote a path, whose bytes need not be UTF-8.
-  write_text_file(file, json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+void write_summary(const std::filesystem::path& file, const Summary& summary) {
+  write_text_file(file, json_of(summary));
 }
 
 }  // namespace cutflux::internal

@@ -73,17 +73,6 @@ struct Summary {
     bool converged = false;
     double residual = 0;
   };
-  /// The lists run over the axes. A tortuosity that has no meaning is NaN.
-  struct Effective {
-    std::vector<double> permeability;
-    double porosity = 0;
-    std::vector<double> connected_porosity;
-    std::vector<double> tortuosity;
-    // In a periodic box alone. The axes are unit vectors, in the order of their values.
-    std::vector<std::vector<double>> tensor{};
-    std::vector<double> principal_values{};
-    std::vector<std::vector<double>> principal_axes{};
-  };
   struct Seconds {
     double geometry = 0;
     double assembly = 0;
@@ -132,8 +121,9 @@ struct Summary {
   std::vector<std::string> warnings;
 };
 
-/// Numbers have the digits that read back exactly; one that is not finite becomes null. For one rank to call;
-/// throws Error.
+/// Numbers have the digits that read back exactly; one that is not finite becomes null.
+std::string json_of(const Summary& summary);
+/// For one rank to call; throws Error.
 void write_summary(const std::filesystem::path& file, const Summary& summary);
 
 /// The numbers and words of summary.json, in its order, under keys such as "errors.velocity_l2".

@@ -17,6 +17,10 @@ FaceSystem::FaceSystem(const System& system, const Pins& pins)
   choose_row_scale();
 }
 
+FaceSystem::~FaceSystem() {
+  if (system_.carryover() != nullptr) system_.carryover()->eliminated = std::move(eliminated_);
+}
+
 void FaceSystem::number_multipliers() {
   const Halo& flux_halo = system_.dofs().halo;
   std::vector<Index>& number = multiplier_of_dof_;  // at first, how many macro-elements share the unknown
@@ -96,7 +100,8 @@ void FaceSystem::collect_macros() {
   }
 
   block_start_.push_back(multipliers_.size());
-  block_matrices_.reserve(system_.blocks().size());
+  if (system_.carryover() != nullptr) eliminated_ = std::exchange(system_.carryover()->eliminated, {});
+  eliminated_.resize(macro_count() - regular_);
   std::vector<Index> places;
   for (Index macro = regular_; macro < macro_count(); ++macro) {
     const std::span<const Index> dofs = locals_.flux_dofs(macro);
@@ -107,7 +112,7 @@ void FaceSystem::collect_macros() {
       multipliers_.push_back(multiplier(dofs[i]));
     }
     if (const auto found = coupling_rows_.find(macro - regular_); found == coupling_rows_.end()) {
-      block_matrices_.push_back(locals_.inverse_on(macro, places));
+      locals_.invert_on(macro, places, eliminated_[macro - regular_]);
     } else {
       const Matrix& inverse = locals_.inverse(macro);
       const CouplingRows& shares = found->second;
@@ -117,7 +122,7 @@ void FaceSystem::collect_macros() {
       rows.bottomRows(shares.rows.rows()) = shares.rows;
       Matrix share = rows * inverse * rows.transpose();
       share.diagonal().tail(shares.rows.rows()) += shares.diagonal;
-      block_matrices_.emplace_back(share, locals_.block(macro).c.size() == 0);
+      eliminated_[macro - regular_] = {0, {share, locals_.block(macro).c.size() == 0}};
     }
     block_start_.push_back(multipliers_.size());
   }
@@ -135,7 +140,7 @@ Eigen::Map<const Matrix> FaceSystem::matrix(Index macro) const {
   if (count(entries_) < size * size) entries_.resize(std::size_t(size) * size);
   Eigen::Map<Matrix> result(entries_.data(), size, size);
   if (macro >= regular_) {
-    const PackedMatrix& packed = block_matrices_[macro - regular_];
+    const PackedMatrix& packed = eliminated_[macro - regular_].matrix;
     packed.unpack(result);
     if (packed.is_symmetric()) result.triangularView<Eigen::StrictlyUpper>() = result.transpose();
   }
@@ -155,7 +160,7 @@ Vector FaceSystem::diagonal() const {
     for (Index i = 0; i < count(indices); ++i) {
       sums[indices[i]] += macro < locals_.box_count() ? locals_.box(macro).response(i)
                           : macro < regular_          ? (*matrix_of_cell_[macro])(i, i)
-                                                      : block_matrices_[macro - regular_].diagonal(i);
+                                                      : eliminated_[macro - regular_].matrix.diagonal(i);
     }
   }
   derived_.fold_diagonal(sums.data());
@@ -224,8 +229,8 @@ void FaceSystem::add_product(double factor, Work& work) const {
                                        : add_box_products<3>(factor, work);
   products_.apply(values.data(), sums.data(), factor);
   for (Index macro = regular_; macro < macro_count(); ++macro)
-    block_matrices_[macro - regular_].add_product(multipliers(macro), values.data(), sums.data(), factor,
-                                                  entries_);
+    eliminated_[macro - regular_].matrix.add_product(multipliers(macro), values.data(), sums.data(), factor,
+                                                     entries_);
   derived_.fold(sums.data());
   halo_.accumulate(sums.data());
 }

@@ -40,6 +40,9 @@ class FaceSystem {
 
   /// Collective.
   FaceSystem(const System& system, const Pins& pins);
+  ~FaceSystem();
+  FaceSystem(const FaceSystem&) = delete;
+  FaceSystem& operator=(const FaceSystem&) = delete;
 
   [[nodiscard]] const System& system() const { return system_; }
   /// For arrays of multipliers. They have a *spare* entry after the ghosts, which stands for "no multiplier",
@@ -133,7 +136,7 @@ class FaceSystem {
   std::deque<Matrix> matrices_;
   std::vector<const Matrix*> matrix_of_cell_;  ///< for regular cells, unless they are BoxCells
   LocalOperator products_;                     ///< applies those matrices
-  std::vector<PackedMatrix> block_matrices_;
+  std::vector<EliminatedBlock> eliminated_;    ///< by block
   Halo halo_;
   DerivedEntries derived_;
   std::unordered_map<GlobalIndex, Index> first_on_subfaces_;  ///< by max_faces * cell + face

@@ -2,6 +2,7 @@
 
 #include <Eigen/LU>
 
+#include "core/hash.h"
 #include "core/invariant.h"
 
 namespace cutflux::internal {
@@ -210,10 +211,23 @@ Elimination::View LocalProblems::fill(const AggregateBlock& block, Index border)
   return matrix;
 }
 
+std::uint64_t LocalProblems::fingerprint(const AggregateBlock& block, std::span<const Index> places) const {
+  std::uint64_t hash = hash_of(block.a.stored_values());
+  hash = scramble(hash + hash_of(std::span(block.net_flow.data(), block.net_flow.size())));
+  hash = scramble(hash + hash_of(std::span(block.pressure_mass.data(), block.pressure_mass.size())));
+  for (const Index place : places) hash += scramble(2 * place + 1);
+  for (Index i = 0; i < block.a.size(); ++i) {
+    if (system_.imposed().contains(block.flux.dofs[i])) hash += scramble(2 * i + 2);
+  }
+  return hash | 1;
+}
+
 // Bordered by the rows E that pick those fluxes, the matrix K has the Schur complement -E K^-1 E^T.
-PackedMatrix LocalProblems::inverse_on(Index macro, std::span<const Index> places) {
+void LocalProblems::invert_on(Index macro, std::span<const Index> places, EliminatedBlock& known) {
   const AggregateBlock& block = this->block(macro);
   if (is_plain(block)) {
+    const std::uint64_t mark = system_.carryover() == nullptr ? 0 : fingerprint(block, places);
+    if (mark != 0 && mark == known.fingerprint) return;
     const Index size = block.a.size() + count(block.dual);
     Elimination::View matrix = fill(block, count(places));
     for (Index i = 0; i < count(places); ++i)
@@ -221,10 +235,11 @@ PackedMatrix LocalProblems::inverse_on(Index macro, std::span<const Index> place
     if (elimination_.eliminate(size) && factorise_pressure_mass(block)) {
       auto complement = matrix.bottomRightCorner(count(places), count(places));
       complement *= -1;
-      return {complement, true};
+      known = {mark, {complement, true}};
+      return;
     }
   }
-  return {inverse(macro)(places, places), block.c.size() == 0};
+  known = {0, {inverse(macro)(places, places), block.c.size() == 0}};
 }
 
 bool LocalProblems::factorise_pressure_mass(const AggregateBlock& block) const {
@@ -246,7 +261,7 @@ void LocalProblems::solve_plain(Index macro, double* values) const {
   };
   fill(block, 0);
   const bool is_factorised = elimination_.eliminate(size) && factorise_pressure_mass(block);
-  CUTFLUX_ASSERT(is_factorised);  // as it was in inverse_on
+  CUTFLUX_ASSERT(is_factorised);  // as it was in invert_on
   turn();
   of_pressures_.solve(values + fluxes);
   elimination_.solve(values);

@@ -16,6 +16,7 @@
 
 #include <deque>
 
+#include "darcy/carryover.h"
 #include "darcy/system.h"
 #include "solvers/hybrid/box_cell.h"
 #include "solvers/hybrid/elimination.h"
@@ -48,7 +49,9 @@ class LocalProblems {
   const Matrix& inverse(Index macro);
   /// For an aggregate: the part of the inverse that belongs to some of its fluxes, which are in order. It
   /// must be asked for, or the whole inverse, before the problem is solved.
-  PackedMatrix inverse_on(Index macro, std::span<const Index> places);
+  /// `known` is the answer of an earlier problem, or empty. It stays if that was the same, and is else
+  /// replaced.
+  void invert_on(Index macro, std::span<const Index> places, EliminatedBlock& known);
 
   [[nodiscard]] std::span<const Index> flux_dofs(Index macro) const {
     return macro < regular_ ? system_.dofs()[macro] : block(macro).flux.dofs;
@@ -92,6 +95,8 @@ class LocalProblems {
   [[nodiscard]] bool is_plain(const AggregateBlock& block) const;
   /// Starts the elimination on a plain block's matrix, with room for some more rows and columns.
   Elimination::View fill(const AggregateBlock& block, Index border) const;
+  /// A hash of all that the elimination of a plain block depends on. It is never zero.
+  [[nodiscard]] std::uint64_t fingerprint(const AggregateBlock& block, std::span<const Index> places) const;
   bool factorise_pressure_mass(const AggregateBlock& block) const;
   void solve_plain(Index macro, double* values) const;
 

@@ -4,6 +4,7 @@
 #include "io/output/fields.h"
 #include "io/output/output_folder.h"
 
+using cutflux::FieldPiece;
 using namespace cutflux::internal;
 
 namespace {

@@ -1,4 +1,4 @@
-#include "app/memory/footprint.h"
+#include "api/runs/footprint.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "app/memory/memory_option.h"
+#include "app/memory_option.h"
 
 #include <charconv>
 #include <cmath>

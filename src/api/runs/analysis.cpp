@@ -1,19 +1,18 @@
-#include "app/analysis.h"
+#include "api/runs/analysis.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 
+#include "api/runs/admission.h"
+#include "api/runs/checkpointer.h"
 #include "api/transport_state.h"
-#include "app/checkpointer.h"
-#include "app/memory/admission.h"
 #include "core/invariant.h"
 #include "core/memory.h"
 #include "core/traffic.h"
 #include "cutflux/session.h"
 #include "darcy/data_checks.h"
-#include "io/output/solution_lines.h"
 #include "io/words.h"
 #include "mesh/refinement.h"
 #include "results/errors.h"
@@ -22,22 +21,22 @@
 
 namespace cutflux::internal {
 
-Analysis::Analysis(const Invocation& invocation, const Case& input)
-    : invocation_(invocation),
+Analysis::Analysis(const RunContext& context, const Case& input)
+    : context_(context),
       case_(input),
       drive_{input.problem.boundaries, input.problem.pressure_gradient},
-      phase_(invocation.comm) {
+      phase_(context.comm) {
   require_suitable(input.problem, input.solver);
   summary_.version = version();
-  summary_.ranks = size_of(invocation.comm);
-  for (const std::string& fact : input.facts) invocation.progress("read      " + fact);
+  summary_.ranks = size_of(context.comm);
+  for (const std::string& fact : input.facts) context.progress("read      " + fact);
   for (const std::string& notice : input.notices) warn(notice);
 
   traffic() = {};
   if (input.adapt)
-    adapter_.emplace(invocation.comm, *input.adapt, workload_of(input), memory_at_hand().bytes,
-                     invocation.progress);
-  first_mesh_ = make_state<MeshState>(invocation.comm, MeshInput{input.problem});
+    adapter_.emplace(context.comm, *input.adapt, workload_of(input), memory_at_hand().bytes,
+                     context.progress);
+  first_mesh_ = make_state<MeshState>(context.comm, MeshInput{input.problem});
   if (adapter_) first_mesh_ = adapter_->resolve_features(first_mesh_, input.problem);
   use_mesh(first_mesh_);
   if (!adapter_) give_warnings();
@@ -52,7 +51,7 @@ void Analysis::use_mesh(std::shared_ptr<const MeshState> mesh) {
   summary_.aggregates = {found.aggregates, found.largest_aggregate, found.promoted_roots, found.checksum};
   const double seconds = phase_.lap();
   summary_.seconds.geometry += seconds;
-  invocation_.progress(fmt::format(
+  context_.progress(fmt::format(
       "geometry  {} cells{}, {} of them cut, in {} aggregates; volume {:.10g}, area {:.10g}  ({:.2f} s)",
       found.active_cells, found.levels > 0 ? fmt::format(" on {} levels", found.levels) : "", found.cut_cells,
       found.aggregates, found.volume, found.area, seconds));
@@ -85,7 +84,7 @@ const cutflux::Solution& Analysis::solution() const {
 void Analysis::warn(const std::string& warning) {
   if (std::ranges::count(summary_.warnings, warning) > 0) return;  // upscale solves several times
   summary_.warnings.push_back(warning);
-  invocation_.warn(warning);
+  context_.warn(warning);
 }
 
 void Analysis::record_boundaries(const Boundary& boundary) {
@@ -125,7 +124,7 @@ void Analysis::solve(Checkpointer* checkpointer) {
   }
   if (case_.output.condition_number) {
     summary_.condition_number = estimate_condition_number(system(), case_.solver);
-    invocation_.progress(fmt::format("condition number {:.3e}", *summary_.condition_number));
+    context_.progress(fmt::format("condition number {:.3e}", *summary_.condition_number));
   }
   if (solution_) record_results();
 }
@@ -143,7 +142,7 @@ void Analysis::solve_adaptively(Checkpointer* checkpointer) {
     use_mesh(std::exchange(next, nullptr));
     const Vector x = solve_once(checkpointer);
     if (!solution_) break;
-    summary_.seconds.output += phase_.lap();
+    record_output();
     next = adapter_->advance(*Access::state(*solution_), x, steps);
   }
   give_warnings();
@@ -159,13 +158,13 @@ Vector Analysis::solve_once(Checkpointer* checkpointer) {
   return_free_memory();
   const double assembly_seconds = phase_.lap();
   summary_.seconds.assembly += assembly_seconds;
-  invocation_.progress(fmt::format("assembly  {} unknowns on {} rank{}  ({:.2f} s)", summary_.unknowns,
-                                   summary_.ranks, summary_.ranks == 1 ? "" : "s", assembly_seconds));
+  context_.progress(fmt::format("assembly  {} unknowns on {} rank{}  ({:.2f} s)", summary_.unknowns,
+                                summary_.ranks, summary_.ranks == 1 ? "" : "s", assembly_seconds));
 
   Vector x = adapter_ ? adapter_->take_guess(system()) : Vector();
   const SolveReport report = checkpointer != nullptr
                                  ? checkpointer->solve(system(), case_.solver, x)
-                                 : internal::solve(system(), case_.solver, x, invocation_.progress);
+                                 : internal::solve(system(), case_.solver, x, context_.progress);
   return_free_memory();
   summary_.solver = {name_of(report.type), report.iterations, report.converged, report.residual};
   const double solve_seconds = phase_.lap() - report.setup_seconds;
@@ -173,45 +172,16 @@ Vector Analysis::solve_once(Checkpointer* checkpointer) {
   summary_.seconds.solve += solve_seconds;
   failure_ = report.converged ? "" : convergence_failure(report, case_.solver);
   if (!report.converged) return x;
-  invocation_.progress(fmt::format("converged in {} iteration{}  (set-up {:.2f} s, solve {:.2f} s)",
-                                   report.iterations, report.iterations == 1 ? "" : "s", report.setup_seconds,
-                                   solve_seconds));
+  context_.progress(fmt::format("converged in {} iteration{}  (set-up {:.2f} s, solve {:.2f} s)",
+                                report.iterations, report.iterations == 1 ? "" : "s", report.setup_seconds,
+                                solve_seconds));
   solution_ = make_solution(system_, x, {name_of(report.type), report.iterations, report.residual});
   if (case_.transport && case_.transport->tracer) unknowns_ = x;
   return x;
 }
 
-void Analysis::attempt_output(const std::function<void()>& write) {
-  try {
-    write();
-  } catch (const CollectiveError& error) {
-    if (output_failure_.empty()) output_failure_ = error.what();
-    summary_.warnings.emplace_back(error.what());
-  }
-}
-
-void Analysis::write_solution(const std::filesystem::path& folder) {
-  const std::vector<Field> carried = transport_ ? transport_->fields() : std::vector<Field>();
-  attempt_output([&] { internal::write_solution(*Access::state(solution()), folder, carried); });
-  summary_.seconds.output += phase_.lap();
-}
-
-void Analysis::write_line(const OutputLine& line, const std::filesystem::path& file) {
-  const bool writes = rank_of(invocation_.comm) == 0;
-  const std::vector<Point> points = writes ? points_of(line) : std::vector<Point>{};
-  const auto readings =
-      take_readings(system(), Access::state(solution())->solution, mesh_->directory(), points);
-  attempt_output([&] {
-    collectively(invocation_.comm, [&] {
-      if (writes) write_readings(system().problem(), points, readings, file);
-    });
-  });
-  if (!on_any_rank(invocation_.comm, std::ranges::any_of(readings, &std::optional<Reading>::has_value)))
-    warn("No point of the line " + in_quotes(line.name) + " is in the domain. Check its ends.");
-}
-
 void Analysis::record_results() {
-  const Progress& show = invocation_.progress;
+  const Progress& show = context_.progress;
   show(fmt::format("\n{:<20} {:>16} {:>16} {:>16}", "boundary", "area", "flow rate", "mean pressure"));
   summary_.boundaries.clear();
   for (const auto& [name, area, flow_rate, mean_pressure] : solution().boundaries()) {
@@ -259,10 +229,12 @@ void Analysis::record_results() {
                    errors->divergence_l2));
 }
 
+void Analysis::record_output() { summary_.seconds.output += phase_.lap(); }
+
 void Analysis::record_costs() {
-  MPI_Comm comm = invocation_.comm;
-  summary_.seconds.output += phase_.lap();
-  summary_.seconds.total = maximum(comm, MPI_Wtime() - invocation_.start_time);
+  MPI_Comm comm = context_.comm;
+  record_output();
+  summary_.seconds.total = maximum(comm, MPI_Wtime() - context_.start_time);
   summary_.memory.peak_bytes_max = maximum(comm, peak_memory_bytes());
   summary_.memory.peak_bytes_total = sum(comm, peak_memory_bytes());
   summary_.parallel = {mesh().statistics().imbalance,
@@ -273,29 +245,17 @@ void Analysis::record_costs() {
                        sum(comm, traffic().bytes)};
 }
 
-void Analysis::save_summary() {
-  MPI_Comm comm = invocation_.comm;
-  record_costs();
-  collectively(comm, [&] {
-    if (rank_of(comm) == 0) write_summary(invocation_.output / "summary.json", summary_);
-  });
-}
-
-void Analysis::finish() {
-  save_summary();
-  invocation_.progress(fmt::format("\nwritten to {}  ({:.2f} s in all, {:.0f} MB)",
-                                   invocation_.output.string(), summary_.seconds.total,
-                                   1e-6 * double(summary_.memory.peak_bytes_total)));
-}
-
-void Analysis::require_success() const {
+void Analysis::require_convergence() const {
   if (!failure_.empty()) throw CollectiveError(failure_, ExitCode::not_converged);
+}
+
+std::optional<CollectiveError> Analysis::shortfall(const std::optional<CollectiveError>& writing) const {
   if (transport_failure_)
-    throw CollectiveError(transport_failure_->what() + std::string(" The flow was solved."),
-                          transport_failure_->code());
-  if (!output_failure_.empty()) throw CollectiveError(output_failure_ + " The summary was written.");
-  if (!missed_tolerance_.empty())
-    throw CollectiveError(missed_tolerance_ + " The last results were written.", ExitCode::not_converged);
+    return CollectiveError(transport_failure_->what() + std::string(" The flow was solved."),
+                           transport_failure_->code());
+  if (writing || missed_tolerance_.empty()) return writing;
+  return CollectiveError(missed_tolerance_ + (context_.writes() ? " The last results were written." : ""),
+                         ExitCode::not_converged);
 }
 
 }  // namespace cutflux::internal

@@ -3,8 +3,8 @@
 // Both checks are collective, and throw CollectiveError if it does not.
 #pragma once
 
-#include "app/analysis.h"
-#include "app/memory/footprint.h"
+#include "api/runs/analysis.h"
+#include "api/runs/footprint.h"
 
 namespace cutflux::internal {
 

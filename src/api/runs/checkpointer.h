@@ -3,10 +3,12 @@
 // A command is a series of solves: one for `run`, one an axis for `upscale`, one a row for `study`. A
 // checkpoint holds the results of those that are finished, and the iterate of the next. An adaptive solve
 // has one of those for each step, and a tracer is saved with the solve that it follows. All members are
-// collective. To stop is to throw a CollectiveError with ExitCode::checkpointed.
+// collective. With no output folder nothing is saved, but the command can be stopped all the same. To stop is
+// to throw a CollectiveError with ExitCode::checkpointed.
 #pragma once
 
-#include "app/invocation.h"
+#include "api/runs/context.h"
+#include "io/case/case_file.h"
 #include "io/output/checkpoint_file.h"
 #include "solvers/solver.h"
 
@@ -14,9 +16,9 @@ namespace cutflux::internal {
 
 class Checkpointer {
  public:
-  /// With --restart, opens the latest checkpoint, and refuses one of another problem. The invocation must
+  /// With --restart, opens the latest checkpoint, and refuses one of another problem. The context must
   /// outlive the checkpointer.
-  Checkpointer(const Invocation& invocation, const Definition& definition, CheckpointSettings settings);
+  Checkpointer(const RunContext& context, const Definition& definition, CheckpointSettings settings);
 
   /// The solves that this run and earlier ones have finished, in order.
   [[nodiscard]] const std::vector<FinishedSolve>& finished() const { return header_.finished; }
@@ -57,7 +59,7 @@ class Checkpointer {
   void save_and_go_on(const CellStates& states, const TracerRun* tracer = nullptr);
   [[noreturn]] void stop(int reason) const;
 
-  const Invocation& invocation_;
+  const RunContext& context_;
   CheckpointSettings settings_;
   CheckpointHeader header_;
   std::optional<std::filesystem::path> resumed_;  ///< the checkpoint, until its iterate has been read

@@ -4,11 +4,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "app/analysis.h"
-#include "app/checkpointer.h"
-#include "app/memory/admission.h"
+#include "api/case_loading.h"
+#include "api/runs/admission.h"
+#include "api/runs/checkpointer.h"
+#include "api/runs/result_writer.h"
+#include "darcy/carryover.h"
 #include "io/output/output_folder.h"
-#include "io/output/result_set.h"
 #include "results/periodic.h"
 #include "results/upscaling.h"
 
@@ -22,17 +23,16 @@ constexpr const char* axis_folder_prefix = "along_";
 std::string row_name(int row) { return fmt::format("tensor_{}", axis_names[row]); }
 
 /// Solves along an axis, and returns what the summary needs of it. The permeability is in square metres.
-FinishedSolve solve_axis(const Invocation& invocation, int axis, const Case& input, Analysis& analysis,
-                         Checkpointer& checkpointer, const ResultSet& results) {
-  invocation.progress(fmt::format("\nalong {}", axis_names[axis]));
+FinishedSolve solve_axis(const RunContext& context, int axis, const Case& input, Analysis& analysis,
+                         Checkpointer& checkpointer, ResultWriter& writer) {
+  context.progress(fmt::format("\nalong {}", axis_names[axis]));
   const Grid& grid = input.problem.grid;
   analysis.set_drive(unit_drop(grid, axis));
   analysis.solve(&checkpointer);
   if (!analysis.converged()) return {ExitCode::not_converged, {}, {}};
-  if (input.output.fields) {
-    const std::filesystem::path folder = fmt::format("{}{}", axis_folder_prefix, axis_names[axis]);
-    for (const char* file : field_files) results.add(folder / file);
-    analysis.write_solution(invocation.output / folder);
+  if (context.writes() && input.output.fields) {
+    writer.write_fields(analysis, fmt::format("{}{}", axis_folder_prefix, axis_names[axis]));
+    analysis.record_output();
   }
   const Summary& summary = analysis.summary();
   const double length = grid.upper[axis] - grid.lower[axis];
@@ -97,7 +97,7 @@ void record_worst(const std::vector<FinishedSolve>& solves, int iterations, Summ
 
 /// An entry between a periodic axis and another is not defined. The row and the column of a periodic axis
 /// with no path round the box are zero.
-void complete_tensor(const Grid& grid, Summary::Effective& effective) {
+void complete_tensor(const Grid& grid, Effective& effective) {
   const auto is_blocked = [&](int axis) { return effective.connected_porosity[axis] == 0; };
   for (int i = 0; i < grid.dimension; ++i) {
     for (int j = 0; j < grid.dimension; ++j) {
@@ -111,7 +111,7 @@ void complete_tensor(const Grid& grid, Summary::Effective& effective) {
   effective.principal_axes = std::move(principal.axes);
 }
 
-void show(const Progress& progress, const Summary::Effective& effective) {
+void show(const Progress& progress, const Effective& effective) {
   const auto text = [](double value) { return std::isnan(value) ? "-" : fmt::format("{:.8g}", value); };
   progress(fmt::format("\nporosity {:.8g}\n{:<6} {:>16} {:>20} {:>16}", effective.porosity, "axis",
                        "permeability", "connected porosity", "tortuosity"));
@@ -130,49 +130,61 @@ void show(const Progress& progress, const Summary::Effective& effective) {
   }
 }
 
-void refuse_what_has_no_meaning(const Invocation& invocation, const Problem& problem) {
+void refuse_what_has_no_meaning(const CaseInput& stated, const std::string& axes, const Problem& problem) {
   if (std::ranges::count(problem.interfaces, Interface::Type::fracture, &Interface::type) > 0) {
     throw CollectiveError(
         fmt::format(
             "{}: an [[interface]] that is a fracture exchanges fluid with the regions, so the case has no "
             "effective permeability. Use cutflux run; or type = \"barrier\", or no interface for plain "
             "contact.",
-            invocation.file.string()),
+            stated.file.empty() ? "case" : stated.file.string()),
         ExitCode::bad_input);
   }
-  if (problem.grid.dimension == 2 && invocation.axes.find('z') != std::string::npos) {
+  if (axes.find_first_not_of(axis_names) != std::string::npos) {
+    throw CollectiveError(
+        fmt::format("The axes are {}. Name them by the letters x, y and z.", in_quotes(axes)),
+        ExitCode::bad_input);
+  }
+  if (problem.grid.dimension == 2 && axes.find('z') != std::string::npos) {
     throw CollectiveError("--axis z: the case has two dimensions. Choose x or y.", ExitCode::bad_input);
   }
 }
 
-}  // namespace
-
-void upscale_command(const Invocation& invocation) {
-  // A restart keeps the fields of its finished axes, since it will not write them again.
-  const ResultSet results(invocation.comm, invocation.output);
-  results.set_aside(invocation.restart ? axis_folder_prefix : "");
-  Invocation reading = invocation;
+/// The geometry and the permeability of a case.
+Case read_material(MPI_Comm comm, CaseInput stated, const std::string& axes) {
+  require_same_on_all_ranks(comm, std::hash<std::string>()(axes), "axes");
   // The case's boundary conditions are ignored, and it need not have any.
-  reading.overrides.emplace_back(R"(boundary=[{on="all", flux=0}])");
-  reading.overrides.emplace_back("transport={}");  // a tracer names those conditions
-  Case input = load_case(reading);
-  const Problem& problem = input.problem;
-  refuse_what_has_no_meaning(invocation, problem);
+  stated.overrides.emplace_back(R"(boundary=[{on="all", flux=0}])");
+  stated.overrides.emplace_back("transport={}");  // a tracer names those conditions
+  Case input = checked_case(comm, stated);
+  refuse_what_has_no_meaning(stated, axes, input.problem);
   keep_material_only(input.problem);
-  input.problem.method.varying = variation_of(problem);
-  input.problem.known_averages = std::make_shared<KnownAverages>();
-  if (!invocation.axes.empty()) input.definition.values["--axis"] = invocation.axes;
-  admit_case(invocation.comm, input, Purpose::solve);  // before the checkpointer reads all data files
-  Checkpointer checkpointer(invocation, input.definition, input.checkpoint);
-  if (checkpointer.finished().empty()) results.set_aside();
-  prepare_output_folder(invocation.comm, invocation.output);
+  input.problem.method.varying = variation_of(input.problem);
+  if (axes.size() != 1 && !input.adapt) input.problem.carryover = std::make_shared<Carryover>();
+  if (!axes.empty()) input.definition.values["--axis"] = axes;
+  return input;
+}
 
-  Analysis analysis(invocation, input);
+Upscaled upscale_case(const RunContext& context, const CaseInput& stated, const std::string& axes) {
+  // A restart keeps the fields of its finished axes, since it will not write them again.
+  const ResultSet results(context.comm, context.output);
+  if (context.writes()) results.set_aside(context.restart ? axis_folder_prefix : "");
+  const Case input = read_material(context.comm, stated, axes);
+  const Problem& problem = input.problem;
+  admit_case(context.comm, input, Purpose::solve);  // before the checkpointer reads all data files
+  Checkpointer checkpointer(context, input.definition, input.checkpoint);
+  if (context.writes()) {
+    if (checkpointer.finished().empty()) results.set_aside();
+    prepare_output_folder(context.comm, context.output);
+  }
+
+  Analysis analysis(context, input);
   admit_solve(analysis, input);
+  ResultWriter writer(context.comm, context.output, analysis.summary(), context.warn);
   Summary& summary = analysis.summary();
   const double volume = box_volume(problem.grid);
   const std::vector<double> unknown(problem.grid.dimension, NAN);
-  Summary::Effective effective{unknown, summary.geometry.volume / volume, unknown, unknown};
+  Effective effective{unknown, summary.geometry.volume / volume, unknown, unknown};
   const Grid& grid = problem.grid;
   if (grid.is_periodic()) effective.tensor.assign(grid.dimension, unknown);
   const Point winding = grid.is_periodic() ? winding_volumes(problem, analysis.first_mesh()) : Point{};
@@ -182,9 +194,7 @@ void upscale_command(const Invocation& invocation) {
   for (int axis = 0; axis < problem.grid.dimension; ++axis) {
     effective.connected_porosity[axis] =
         (grid.periodic[axis] ? winding[axis] : connected_volume(analysis.first_mesh(), axis)) / volume;
-    if (!converged ||
-        (!invocation.axes.empty() && invocation.axes.find(axis_names[axis]) == std::string::npos))
-      continue;
+    if (!converged || (!axes.empty() && axes.find(axis_names[axis]) == std::string::npos)) continue;
     if (effective.connected_porosity[axis] == 0) {
       effective.permeability[axis] = 0;
       const char name = axis_names[axis];
@@ -194,7 +204,7 @@ void upscale_command(const Invocation& invocation) {
       continue;
     }
     if (solves == checkpointer.finished().size()) {
-      FinishedSolve result = solve_axis(invocation, axis, input, analysis, checkpointer, results);
+      FinishedSolve result = solve_axis(context, axis, input, analysis, checkpointer, writer);
       converged = result.outcome == ExitCode::done;
       if (!converged) continue;
       iterations = std::max(iterations, summary.solver.value_or(Summary::Solver{}).iterations);
@@ -225,11 +235,22 @@ void upscale_command(const Invocation& invocation) {
   summary.mean_velocity.clear();
   if (grid.is_periodic()) complete_tensor(grid, effective);
   summary.effective = effective;
-  show(invocation.progress, effective);
-  results.add("summary.json");
-  analysis.finish();
-  if (converged) results.mark_solved();
-  analysis.require_success();
+  show(context.progress, effective);
+  finish(context, analysis, context.writes() ? &writer : nullptr);
+  analysis.require_convergence();
+  if (context.writes()) writer.mark_solved();
+  Upscaled result{effective, Access::wrap<cutflux::Summary>(std::make_shared<Summary>(summary))};
+  if (const auto shortfall = analysis.shortfall(writer.failure()))
+    result.shortfall = public_error(*shortfall);
+  return result;
 }
 
+}  // namespace
 }  // namespace cutflux::internal
+
+cutflux::Upscaled cutflux::upscale(MPI_Comm comm, const CaseInput& input, const std::string& axes,
+                                   const RunOptions& options) {
+  const internal::RunContext context(comm, "upscale", options);
+  return public_command(context,
+                        [&] { return internal::upscale_case(context, input, internal::lower_case(axes)); });
+}

@@ -1,4 +1,4 @@
-#include "app/memory/admission.h"
+#include "api/runs/admission.h"
 
 #include "solvers/capacity.h"
 
