@@ -76,6 +76,14 @@ class Upscale(Test):
             alone = [cutflux.upscale(case, set=keys, axes=name).permeability[i] for i, name in enumerate("xyz")]
             assert_allclose(cutflux.upscale(case, set=keys).permeability, alone, rtol=1e-9)
 
+    def test_pockets_behind_throats_cost_few_iterations(self):
+        """Nine tenths of the box are solid. Links by aperture alone take 19 iterations."""
+        balls = np.column_stack([np.random.default_rng(10).uniform(0, 48, (130, 3)), np.full(130, 8)])
+        warnings.simplefilter("ignore")  # of thin features
+        result = cutflux.upscale({**box(48, 48, 48), "shapes.grains": {"type": "balls", "file": balls},
+                                  "domain.shape": "!grains"}, axes="x")
+        self.assertLessEqual(result.summary["solver"]["iterations"], 15)
+
     def test_any_layout_and_type_gives_one_answer(self):
         k = np.random.default_rng(1).integers(1, 99, (5, 6, 7)).astype(float)
         spaced = np.zeros((10, 6, 21))
@@ -89,6 +97,11 @@ class Upscale(Test):
         for dtype in ("i1", "u1", ">i2", "u2", "i4", ">u4", "i8", "u8"):
             case = {**box(7, 6, 5), "physics": {"permeability": {"file": k.astype(dtype), "unit": "mD"}}}
             assert_allclose(cutflux.upscale(case, axes="y").permeability[1], expected, rtol=1e-6)
+
+    def test_colours_are_not_taken_for_x_in_silence(self):
+        with self.assertWarnsRegex(cutflux.CutfluxWarning, "colour"):
+            cutflux.upscale(np.ones((13, 13, 3), bool), axes="x")
+        assert_allclose(cutflux.upscale(np.ones((13, 13, 3), bool), (1, 1, 1), axes="x").permeability[0], 1, rtol=1e-6)
 
     def test_any_byte_but_zero_is_true(self):
         image = pores((6, 6))
@@ -219,6 +232,7 @@ class Run(Test):
                             ("as text", {"physics.source": lambda x: 1}), ("Leave the key out", {"adapt": None}),
                             ("nested", endless), ("tensor or a field", {"physics.permeability": np.eye(2)}),
                             ("physics.viscosity", {"physics.viscosity": np.ones((4, 4))}),
+                            ("expected a porosity", {"physics.porosity": -np.ones((4, 4))}),
                             ("takes no field", {"physics.source": np.ones((4, 4, 4))}),
                             ("only for raw files", {"physics.permeability": {"file": np.eye(4), "dtype": "uint8"}}),
                             ("no file \ufffd.npy", {"physics.permeability.file": b"\xff.npy"}),
@@ -226,6 +240,7 @@ class Run(Test):
             with self.subTest(words):
                 self.refused(words, cutflux.run, {**box(4, 4), **SIDES}, keys)
         self.refused("missing.toml", cutflux.run, "missing.toml")
+        self.refused("data file", cutflux.upscale, "scan.TIF")
         self.refused("expected a path", cutflux.run, "")
         self.refused('"file"', cutflux.run, np.ones((4, 4)))
 

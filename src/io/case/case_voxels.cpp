@@ -1,6 +1,7 @@
 // The keys of images, and of files of permeability and porosity.
 #include <fmt/format.h>
 
+#include <boost/algorithm/string/replace.hpp>
 #include <charconv>
 #include <cmath>
 #include <set>
@@ -262,6 +263,18 @@ ColumnChoices porosity_columns(const Table& table, const LatticeRequest& request
   return choices;
 }
 
+/// By the readers of permeabilities, whose refusals then name the right quantity.
+LatticeFile open_porosity(const LatticeRequest& request, ReadingNotes& notes) {
+  try {
+    return open_permeability(request, notes);
+  } catch (const InputError& error) {
+    std::string message = error.what();
+    boost::replace_all(message, "expected a permeability", "expected a porosity");
+    boost::replace_all(message, "; 0 is solid.", ".");
+    throw InputError(message);
+  }
+}
+
 }  // namespace
 
 ColumnChoices read_columns(const Table& table, const Words& roles) {
@@ -341,7 +354,7 @@ VoxelData read_porosity_file(const Entry& entry, const Grid& grid, Words& notice
   LatticeFile file;
   entry.reading_files([&] {
     if (!labels) request.columns = porosity_columns(table, request);
-    file = labels ? open_one_image(table, request, notes) : open_permeability(request, notes);
+    file = labels ? open_one_image(table, request, notes) : open_porosity(request, notes);
   });
   if (labels) apply_labels(*labels, file);
   if (file.data.components != 1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from . import _core
 from ._errors import InputError
 
 _DEEPEST = 64
+_DATA_SUFFIXES = (b".tif", b".tiff", b".png", b".npy", b".npz", b".h5", b".mhd", b".mha", b".raw")
 
 
 def as_array(value: object, key: str) -> NDArray[Any]:
@@ -90,13 +91,21 @@ def case_from(case: object) -> _core.Case:
         raise InputError(f"case: expected the path of a file, or a dict, but found {type(case).__name__}. "
                          'In a dict, an array goes under the key "file".')
     if not isinstance(case, Mapping):
-        return _core.Case(path_of(case, "case"))
+        path = path_of(case, "case")
+        if path.lower().endswith(_DATA_SUFFIXES):
+            raise InputError(f"case: {os.fsdecode(path)} is named as a data file, and not a case. Read it into an array, "
+                             'or name it in a case under the key "file".')
+        return _core.Case(path)
     stated = _core.Case(b"")
     stated.set(plain_table(case))
     return stated
 
 
-def case_of_array(medium: object, spacing: float | Sequence[float]) -> _core.Case:
+def case_of_array(medium: object, spacing: float | Sequence[float], warn: Callable[[str], object]) -> _core.Case:
     """A case with a cell for each voxel."""
     lengths = as_array(spacing, "spacing").astype(float).ravel().tolist()
-    return _core.Case.of(as_array(medium, "case"), lengths)
+    array = as_array(medium, "case")
+    if array.ndim == 3 and 2 <= array.shape[2] <= 4 and min(array.shape[:2]) > 4 * array.shape[2] and len(lengths) != 3:
+        warn(f"The array is taken for a volume {array.shape[2]} voxels wide along x. If its last index is a colour or a "
+             "direction, give one of those; if not, a spacing for each of x, y and z says so.")
+    return _core.Case.of(array, lengths)

@@ -118,9 +118,12 @@ def upscale(case: ArrayLike | Path | Keys, spacing: float | Sequence[float] | No
     """
     team = team_of(comm)
     with together(team):
-        if is_case(case) and spacing is not None:
+        if not is_case(case):
+            stated = case_of_array(case, 1 if spacing is None else spacing, functools.partial(warn, team))
+        elif spacing is None:
+            stated = case_from(case)
+        else:
             raise InputError("spacing: this is only for an array, since a case has its own mesh. Leave it out.")
-        stated = case_from(case) if is_case(case) else case_of_array(case, 1 if spacing is None else spacing)
         if periodic is not None:
             _change(stated, {"mesh.periodic": list(periodic) if isinstance(periodic, str) else periodic})
         _change(stated, set)

@@ -43,7 +43,7 @@ def warn(team: _core.Team, message: str) -> None:
     """Warns on each rank, so that filters act alike on all, but lets only the first print."""
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("cutflux."):
         level, frame = level + 1, frame.f_back
     with contextlib.redirect_stderr(io.StringIO()) if team.rank > 0 else contextlib.nullcontext():
         warnings.warn(message, CutfluxWarning, stacklevel=level)

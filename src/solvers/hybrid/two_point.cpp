@@ -5,6 +5,7 @@
 #include "core/log.h"
 #include "core/memory.h"
 #include "darcy/fracture.h"
+#include "solvers/hybrid/half_cells.h"
 
 namespace cutflux::internal {
 namespace {
@@ -13,18 +14,8 @@ namespace {
 constexpr double mild_contrast = 10;
 /// Networks up to this size go to BoomerAMG as they are.
 constexpr GlobalIndex small_network = 2000;
-/// Keeps conductances within the range of single precision.
-constexpr double least_aperture = 1e-8;
 /// Of a negative link, so that the network stays definite in single precision.
 constexpr double safe_share = 1 - 1e-5;
-/// A diagonal runs through the circumcentres of both its triangles, so it should have no resistance. To keep
-/// its conductance finite, it takes this share of the resistance of the other sides.
-constexpr double diagonal_share = 0.1;
-
-/// On cells whose conductances differ by more than this between axes, the negative links at hanging faces are
-/// too strong for BoomerAMG, which then costs hundreds of iterations.
-constexpr double flatness = 100;
-
 /// A well with a given pressure is linked to ground by this multiple of its links to cells.
 constexpr double well_grounding = 1e3;
 
@@ -45,32 +36,11 @@ bool affords_factorisation(const Mesh& mesh) {
          nodes * (is_plane ? 1e3 : 5e3) <= memory_at_hand().bytes * size_of(mesh.comm()) / 4;
 }
 
-/// The values of a block's face multipliers for which a pressure of 1 drives no flow. By Gauss' theorem they
-/// are the integrals of v.n over the open parts of its faces.
-Vector open_moments(const System& system, const AggregateBlock& block) {
-  const Element& element = system.element();
-  Vector moments = system.forms().total_divergence(block);
-  for (Index c = 0; c < block.cells.size(); ++c) {
-    const Index cell = block.cells.begin + c;
-    if (const std::vector<double>& wall = system.mesh().rules(cell).wall; !wall.empty()) {
-      const WallIntegrals integrals(wall, element.flux_size());
-      for (Index i = 0; i < element.flux_size(); ++i)
-        moments[block.flux.of_cell(c)[i]] -= integrals.outflow()[i];
-    }
-    const std::vector<SurfacePoint>& surface = system.mesh().rules(cell).points;
-    if (surface.empty()) continue;
-    const Matrix traces =
-        element.normal_flux(system.mesh().cells()[cell], points_of(surface), normals_of(surface));
-    scatter_vector(-traces.transpose() * weights_of(surface), block.flux.of_cell(c), moments);
-  }
-  return moments.cwiseProduct(outward_signs(system.mesh(), element, block));
-}
-
 }  // namespace
 
 class TwoPointCorrection::Builder {
  public:
-  Builder(const FaceSystem& faces, double unit)
+  Builder(const FaceSystem& faces, HalfCells& halves, double unit)
       : faces_(faces),
         system_(faces.system()),
         mesh_(system_.mesh()),
@@ -80,20 +50,14 @@ class TwoPointCorrection::Builder {
         unit_(unit),
         wells_(own_wells(system_)),
         node_count_(count(mesh_.cells()) + count(wells_)),
-        nodes_(rank_, node_count_) {
-    for (const Cell& cell : system_.element().patterns()) {
-      const Frame frame = mesh_.frame(cell);
-      Point& lengths = half_lengths_.emplace_back(frame.sides());
-      for (double& length : lengths) length *= unit_ * length / (2 * frame.site_volume());
-    }
-    find_half_resistances();
-  }
+        nodes_(rank_, node_count_),
+        halves_(halves) {}
 
   /// Collective. The network's ghosts are those of its links and of `rows`.
   Network build(const Pins& pins, std::vector<Interpolation>& rows, std::vector<Entry>& further_entries) {
     std::vector<Contact> contacts = find_contacts();
     {
-      const Vector moments = find_moments();
+      const Vector moments = halves_.take_moments();
       rows = interpolate(moments);
       if (mesh_.statistics().levels > 0) join_levels(moments, rows, further_entries, contacts);
     }
@@ -106,59 +70,7 @@ class TwoPointCorrection::Builder {
     return network;
   }
 
-  /// Collective: the largest resistance of a whole face over the smallest.
-  [[nodiscard]] double spread() const {
-    return maximum(system_.comm(), most_resistance_) / minimum(system_.comm(), least_resistance_);
-  }
-
-  /// Collective: does any cell with finer neighbours conduct far better across that face than along it?
-  [[nodiscard]] bool has_flat_hanging_faces() const {
-    return on_any_rank(system_.comm(), has_flat_hanging_faces_);
-  }
-
  private:
-  /// Times eta along the axis, the resistance of half the cell's site.
-  [[nodiscard]] double half_length(Index cell, int axis) const {
-    return half_lengths_[mesh_.cells()[cell].pattern()][axis];
-  }
-
-  /// From the cell's centre to each of its faces, if those were wholly open.
-  [[nodiscard]] std::array<double, max_faces> whole_resistances(Index cell) {
-    const Tensor eta = system_.forms().cell_eta(cell);
-    const Resistance& resistance = system_.forms().resistance();
-    Point along{};
-    for (int axis = 0; axis < grid_.dimension; ++axis) {
-      along[axis] = eta(axis, axis) * half_length(cell, axis);
-      const double on_level_0 = along[axis] / (grid_.dimension == 3 ? 1 << mesh_.cells()[cell].level : 1);
-      least_resistance_ = std::min(least_resistance_, on_level_0);
-      most_resistance_ = std::max(most_resistance_, on_level_0);
-    }
-    const double taken = grid_.parts() == 1 ? 0 : diagonal_share * std::min(along[0], along[1]);
-    std::array<double, max_faces> resistances{};
-    for (int face = 0; face < grid_.faces(); ++face) {
-      const int side = grid_.side_of_face(mesh_.cells()[cell].part, face);
-      resistances[face] = side == none ? taken : along[side / 2] - taken;
-      if (resistance.has_face_resistance())
-        resistances[face] += resistance.of_face(cell, face) * unit_ / mesh_.frame(cell).face_area(face);
-    }
-    return resistances;
-  }
-
-  void find_half_resistances() {
-    half_resistances_.assign(grid_.faces(), std::vector<float>(graph_.halo().size()));
-    for (Index cell = 0; cell < count(mesh_.cells()); ++cell) {
-      const std::array<double, max_faces> whole = whole_resistances(cell);
-      for (int face = 0; face < grid_.faces(); ++face) {
-        has_flat_hanging_faces_ |=
-            !graph_.finer_neighbours(cell, face).empty() && flatness * whole[face] < std::ranges::max(whole);
-        const double aperture =
-            graph_.is_open(cell, face) ? std::max(mesh_.aperture(cell, face), least_aperture) : 1;
-        half_resistances_[face][cell] = static_cast<float>(whole[face] / aperture);
-      }
-    }
-    for (std::vector<float>& of_face : half_resistances_) graph_.halo().update(of_face.data());
-  }
-
   /// The network's node for a cell of the mesh's graph.
   Index node_of(Index cell) {
     return cell < graph_.halo().owned() ? cell : nodes_.index_of(graph_.halo().address(cell));
@@ -204,14 +116,14 @@ class TwoPointCorrection::Builder {
       double area;
     };
     constexpr double depth = 0.25;  // both cells have their pressure near the surface
-    Mail<Half> halves;
+    Mail<Half> sides;
     for (const Facing& facing : system_.facings()) {
       if (facing.leads || facing.is_fracture()) continue;
       const auto [resistance, area] = resistance_to_surface(facing, depth);
-      halves[facing.address.rank].push_back({facing.address.index, facing.cell, resistance, area});
+      sides[facing.address.rank].push_back({facing.address.index, facing.cell, resistance, area});
     }
     Mail<Contact> replies;
-    for (const auto& [sender, sent] : deliver(system_.comm(), halves)) {
+    for (const auto& [sender, sent] : deliver(system_.comm(), sides)) {
       for (const Half& half : sent) {
         double resistance = half.resistance;
         for (const Facing& facing : facings_of(system_.facings(), {half.cell, half.cell + 1})) {
@@ -245,10 +157,10 @@ class TwoPointCorrection::Builder {
       if (fine == none) continue;
       fines.push_back({graph_.halo().address(fine), firsts[subface],
                        std::max(2 * moments[firsts[subface]], least_aperture),
-                       half_resistances_[opposite_face(grid_, face)][fine]});
+                       halves_.resistance(fine, opposite_face(grid_, face))});
       area += fines.back().share;
     }
-    double resistance = half_resistances_[face][cell];
+    double resistance = halves_.resistance(cell, face);
     for (Fine& fine : fines) {
       fine.share /= area;
       resistance += fine.share * fine.share * fine.resistance;
@@ -342,7 +254,7 @@ class TwoPointCorrection::Builder {
             system_.imposed().contains(system_.dofs().of_face(cell, face)))
           continue;
         link(node_of(across),
-             1 / (half_resistances_[face][cell] + half_resistances_[opposite_face(grid_, face)][across]));
+             1 / (halves_.resistance(cell, face) + halves_.resistance(across, opposite_face(grid_, face))));
       }
       for (; contact != contacts.end() && contact->cell == cell; ++contact) {
         const Index other = nodes_.index_of(contact->other);
@@ -369,14 +281,14 @@ class TwoPointCorrection::Builder {
       const Tensor eta = system_.forms().cell_eta(cell);
       double largest = 0;
       for (int axis = 0; axis < grid_.dimension; ++axis) {
-        largest = std::max(largest, 1 / (eta(axis, axis) * half_length(cell, axis)));
+        largest = std::max(largest, 1 / (eta(axis, axis) * halves_.length(cell, axis)));
       }
       return largest;
     };
     for (Index index = 0; index < count(mesh_.whole_faces()); ++index) {
       if (!boundary.is_pressure(boundary.condition_of_face(index))) continue;
       const auto& [cell, face, shape] = mesh_.whole_faces()[index];
-      ground[cell] += 1 / half_resistances_[face][cell];
+      ground[cell] += 1 / halves_.resistance(cell, face);
     }
     for (Index cell = mesh_.regular_count(); cell < count(mesh_.cells()); ++cell) {
       for (const BoundaryPatch& patch : boundary.patches(cell)) {
@@ -388,7 +300,7 @@ class TwoPointCorrection::Builder {
           const double covered =
               patch.normals.row(axis).cwiseAbs().dot(patch.weights) * frame.side(axis) / frame.site_volume();
           ground[cell] += static_cast<float>(std::max(covered, least_aperture) /
-                                             (eta(axis, axis) * half_length(cell, axis)));
+                                             (eta(axis, axis) * halves_.length(cell, axis)));
         }
       }
     }
@@ -400,22 +312,6 @@ class TwoPointCorrection::Builder {
     for (Index cell = 0; boundary.any_floating() && cell < count(mesh_.cells()); ++cell) {
       if (pins.is_pin(cell)) ground[cell] += static_cast<float>(whole_conductance(cell));
     }
-  }
-
-  /// Collective: by multiplier, the sum of half of what each side finds for its open moment. A subface has
-  /// that of its fine side alone.
-  [[nodiscard]] Vector find_moments() const {
-    Vector moments = Vector::Zero(faces_.derived().end());
-    for (Index cell = 0; cell < mesh_.regular_count(); ++cell) {
-      for (int face = 0; face < grid_.faces(); ++face)
-        moments[faces_.multiplier(system_.dofs().of_face(cell, face))] += 0.5;
-    }
-    for (const AggregateBlock& block : system_.blocks()) {
-      const Vector open = open_moments(system_, block);
-      for (Index i = 0; i < open.size(); ++i) moments[faces_.multiplier(block.flux.dofs[i])] += open[i] / 2;
-    }
-    faces_.halo().accumulate(moments.data());
-    return moments;
   }
 
   /// Collective: P, but for the rows of subfaces.
@@ -440,11 +336,11 @@ class TwoPointCorrection::Builder {
         const Index multiplier = faces_.multiplier(system_.dofs().of_face(cell, face));
         if (multiplier >= faces_.spare() || mesh_.cells()[cell].hangs(face)) continue;
         const Index across = graph_.neighbour(cell, face);
-        const double behind = half_resistances_[face][cell];
+        const double behind = halves_.resistance(cell, face);
         const Address owner = faces_.halo().address(multiplier);
         const Face found{owner.index,
                          {Address{rank_, cell}, graph_.halo().address(across)},
-                         behind / (behind + half_resistances_[opposite_face(grid_, face)][across])};
+                         behind / (behind + halves_.resistance(across, opposite_face(grid_, face)))};
         owner.rank == rank_ ? set_rows(found) : elsewhere[owner.rank].push_back(found);
       }
     }
@@ -475,13 +371,7 @@ class TwoPointCorrection::Builder {
   std::vector<int> wells_;
   Index node_count_;  ///< of this rank
   GhostNumbering nodes_;
-  std::vector<Point> half_lengths_;  ///< by pattern
-  /// By face, then by cell of the graph: from the cell's centre to the face, in inverse proportion to its
-  /// aperture.
-  std::vector<std::vector<float>> half_resistances_;
-  double least_resistance_ = std::numeric_limits<double>::infinity();
-  double most_resistance_ = 0;
-  bool has_flat_hanging_faces_ = false;
+  HalfCells& halves_;
 };
 
 TwoPointCorrection::TwoPointCorrection(const FaceSystem& faces, const Pins& pins) {
@@ -494,12 +384,12 @@ TwoPointCorrection::TwoPointCorrection(const FaceSystem& faces, const Pins& pins
   bool factorises = false;
   Network network;
   {
-    Builder builder(faces, unit_);
-    network = builder.build(pins, rows_, further_entries_);
+    HalfCells halves(faces, unit_);
+    network = Builder(faces, halves, unit_).build(pins, rows_, further_entries_);
     GlobalIndex nodes = system.mesh().statistics().active_cells;
-    const int most_levels = builder.spread() <= mild_contrast ? 5 - grid.dimension : 0;  // they leave 1/64
+    const int most_levels = halves.spread() <= mild_contrast ? 5 - grid.dimension : 0;  // they leave 1/64
     for (; levels < most_levels && nodes > small_network; nodes >>= grid.dimension) ++levels;
-    factorises = builder.has_flat_hanging_faces() && affords_factorisation(system.mesh());
+    factorises = halves.has_flat_hanging_faces() && affords_factorisation(system.mesh());
   }
   multigrid_ = std::make_unique<NetworkMultigrid>(std::move(network), levels, factorises);
 }

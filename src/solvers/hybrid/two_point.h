@@ -1,9 +1,9 @@
 // Two-point finite volumes on the active cells, as a coarse space for the face system.
 //
 //   1. The matrix A is a Network with a node for each cell. Two neighbours are linked by their half-cell
-//      resistances in series, from the diagonal of eta, each divided by the face's aperture. Walls are
-//      closed, contacts are links, and pressure conditions, fractures and pins lead to ground. A well is a
-//      further node, linked to its cells, and to ground if its pressure is given.
+//      resistances in series (half_cells.h). Walls are closed, contacts are links, and pressure conditions,
+//      fractures and pins lead to ground. A well is a further node, linked to its cells, and to ground if its
+//      pressure is given.
 //   2. The prolongation P gives the multipliers of a face the pressure interpolated between its two cells,
 //      times the moments of the face's open part.
 //      A coarse cell's face carries one flux, so the cell is linked to the *mean* of its finer neighbours.
