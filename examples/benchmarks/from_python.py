@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Upscales the FiberForm image with the program and from Python, and prints Python's time and memory over the program's.
+"""Upscales the FiberForm image with the program and from Python, and prints the ratios of time and memory.
 
 Both are whole processes, so Python's include the interpreter, NumPy and tifffile. Run it with an interpreter that has
 those, and nothing else meanwhile.

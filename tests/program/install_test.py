@@ -188,8 +188,9 @@ class PipTest(InstalledTest):
     def pip(self, environment, *arguments):
         self.call([sys.executable, "-m", "venv", "--system-site-packages", environment])
         offline = ["--no-build-isolation"] if importlib.util.find_spec("scikit_build_core") else []
+        options = {"SKBUILD_CMAKE_BUILD_TYPE": "None", "SKBUILD_BUILD_DIR": str(self.folder / "build")}
         self.call([f"{environment}/bin/python", "-m", "pip", *arguments, "--no-deps", *offline], patience=3000,
-                  env={**os.environ, "SKBUILD_CMAKE_BUILD_TYPE": "None", "SKBUILD_BUILD_DIR": str(self.folder / "build")})
+                  env={**os.environ, **options})
 
     def check_environment(self, name):
         shutil.rmtree(self.folder / "build", ignore_errors=True)

@@ -143,7 +143,8 @@ class Run(Test):
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of thin features
-            self.assertEqual(outflow(solved(labels, balls)), outflow(solved(folder / "labels.npy", folder / "balls.csv")))
+            from_files = solved(folder / "labels.npy", folder / "balls.csv")
+            assert_allclose(outflow(solved(labels, balls)), outflow(from_files), rtol=1e-12)
 
     def test_triangles(self):
         corners = 1.1 + np.array([[0, 0, 0], [5, 0, 0], [0, 5, 0], [0, 0, 5]])

@@ -23,7 +23,7 @@ def as_array(value: object, key: str) -> NDArray[Any]:
         raise InputError(f"{key}: the array has masked values. Say what they stand for, with filled(); "
                          "a permeability of 0 is solid.")
     if hasattr(value, "units") and hasattr(value, "magnitude"):
-        raise InputError(f"{key}: cutflux does not convert units. Give the magnitude, in those of the rest of the case.")
+        raise InputError(f"{key}: cutflux does not convert units. Give the magnitude, in those of the case.")
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -93,7 +93,7 @@ def case_from(case: object) -> _core.Case:
     if not isinstance(case, Mapping):
         path = path_of(case, "case")
         if path.lower().endswith(_DATA_SUFFIXES):
-            raise InputError(f"case: {os.fsdecode(path)} is named as a data file, and not a case. Read it into an array, "
+            raise InputError(f"case: {os.fsdecode(path)} is named as a data file, not a case. Read it into an array, "
                              'or name it in a case under the key "file".')
         return _core.Case(path)
     stated = _core.Case(b"")
@@ -106,6 +106,6 @@ def case_of_array(medium: object, spacing: float | Sequence[float], warn: Callab
     lengths = as_array(spacing, "spacing").astype(float).ravel().tolist()
     array = as_array(medium, "case")
     if array.ndim == 3 and 2 <= array.shape[2] <= 4 and min(array.shape[:2]) > 4 * array.shape[2] and len(lengths) != 3:
-        warn(f"The array is taken for a volume {array.shape[2]} voxels wide along x. If its last index is a colour or a "
-             "direction, give one of those; if not, a spacing for each of x, y and z says so.")
+        warn(f"The array is taken for a volume {array.shape[2]} voxels wide along x. If its last index is a colour or "
+             "a direction, give one of those; if not, a spacing for each of x, y and z says so.")
     return _core.Case.of(array, lengths)

@@ -1,5 +1,7 @@
 """The types of module.cpp. Text that may be a path goes in as bytes."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
@@ -43,5 +45,6 @@ class Team:
     def rank(self) -> int: ...
     def any(self, flag: bool) -> bool: ...
     def run(self, case: Case, options: Options, progress: _Lines | None, warn: _Lines) -> Result: ...
+
     def upscale(self, case: Case, axes: str, options: Options, progress: _Lines | None,
                 warn: _Lines) -> tuple[str, Error | None]: ...

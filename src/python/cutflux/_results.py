@@ -43,7 +43,8 @@ def upscaled_from(summary: dict[str, Any]) -> Upscaled:
     effective = summary["effective"]
     arrays: dict[str, Any] = {
         name: np.array(effective[name], dtype=float) if name in effective else None
-        for name in ("permeability", "tortuosity", "connected_porosity", "tensor", "principal_values", "principal_axes")}
+        for name in ("permeability", "tortuosity", "connected_porosity",
+                     "tensor", "principal_values", "principal_axes")}
     error = summary.get("estimate", {}).get("relative_error")
     return Upscaled(porosity=effective["porosity"], relative_error=np.nan if error is None else error, summary=summary,
                     **arrays)
