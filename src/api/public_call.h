@@ -1,7 +1,7 @@
 // What every public call does on entry.
 #pragma once
 
-#include <petscoptions.h>
+#include <petscsys.h>
 
 #include <memory>
 

@@ -57,9 +57,10 @@ class Converter {
   [[nodiscard]] Value value_of(const CaseTable& table, const std::string& path) const {
     Value value{.place = place_};
     for (const auto& [key, item] : table) {
+      const std::string inner = fmt::format("{}.{}", path, key);
       if (std::ranges::count(value.items, key, &Value::key) > 0)
-        fail(path + "." + key, "the key is given twice. Remove one.");
-      value.items.emplace_back(convert(item, path + "." + key)).key = key;
+        fail(inner, "the key is given twice. Remove one.");
+      value.items.emplace_back(convert(item, inner)).key = key;
     }
     return value;
   }
