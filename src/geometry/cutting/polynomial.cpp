@@ -1,6 +1,8 @@
 #include "geometry/cutting/polynomial.h"
 
+#include <Eigen/Core>
 #include <numbers>
+#include <optional>
 
 namespace cutflux::internal::cutting {
 namespace {
@@ -9,15 +11,19 @@ constexpr int max_terms = TensorPolynomial::max_terms;
 using Row = TensorPolynomial::Row;
 using Matrix = std::array<Row, max_terms>;
 
-void add_multiple(Row& sum, double factor, const Row& row) {
-#pragma GCC unroll 1  // kept as a loop it is vectorised; unrolled, the loops round it are, badly
-  for (int i = 0; i < max_terms; ++i) sum[i] += factor * row[i];
+using Run = Eigen::Array<double, max_terms, 1>;  ///< a Row that is worked on in vector registers
+
+Eigen::Map<const Run> run_of(const Row& row) { return Eigen::Map<const Run>(row.data()); }
+
+Row row_of(const Run& run) {
+  Row row;
+  Eigen::Map<Run>(row.data()) = run;
+  return row;
 }
 
-double inner(const Row& a, const Row& b) {
-  static_assert(max_terms == 8);  // summed in pairs, which vectorises
-  return ((a[0] * b[0] + a[4] * b[4]) + (a[2] * b[2] + a[6] * b[6])) +
-         ((a[1] * b[1] + a[5] * b[5]) + (a[3] * b[3] + a[7] * b[7]));
+double inner(const Run& a, const Row& b) {
+  const Run products = a * run_of(b);
+  return (products.head<max_terms / 2>() + products.tail<max_terms / 2>()).sum();
 }
 
 Row powers(double x) {
@@ -32,6 +38,39 @@ Row derivative(const Row& values) {
   for (int i = 1; i < max_terms; ++i) row[i] = 2 * i * values[i - 1];
   return row;
 }
+
+/// A polynomial and its derivatives, up to an order, at one point.
+template <int order>
+class Derivatives {
+ public:
+  /// It sums along z first, which all derivatives along y share.
+  Derivatives(const TensorPolynomial& polynomial, const Point& x) {
+    for (int axis = 0; axis < 3; ++axis) {
+      powers_[axis][0] = powers(x[axis]);
+      for (int n = 1; n <= order; ++n) powers_[axis][n] = derivative(powers_[axis][n - 1]);
+    }
+    for (auto& lines : lines_) lines.fill(Run::Zero());
+    for (int j = 0; j < polynomial.terms(1); ++j) {
+      std::array<Run, order + 1> sums;
+      sums.fill(Run::Zero());
+      for (int k = 0; k < polynomial.terms(2); ++k) {
+        for (int z = 0; z <= order; ++z) sums[z] += powers_[2][z][k] * run_of(polynomial.row(j, k));
+      }
+      for (int y = 0; y <= order; ++y) {
+        for (int z = 0; y + z <= order; ++z) lines_[y][z] += powers_[1][y][j] * sums[z];
+      }
+    }
+  }
+
+  /// The derivative of these orders along the three axes.
+  double operator()(int x, int y, int z) const { return inner(lines_[y][z], powers_[0][x]); }
+  /// The coefficients on the line through the point along x.
+  [[nodiscard]] const Run& line() const { return lines_[0][0]; }
+
+ private:
+  std::array<std::array<Row, order + 1>, 3> powers_;         ///< by axis and order
+  std::array<std::array<Run, order + 1>, order + 1> lines_;  ///< by the orders along y and z
+};
 
 /// From values at n nodes to Chebyshev coefficients: the discrete cosine transform.
 const Matrix& values_to_chebyshev(int n) {
@@ -97,20 +136,22 @@ void TensorPolynomial::transform(int axis, const Matrix& matrix) {
   if (axis == 0) {
     for (int k = 0; k < terms_[2]; ++k) {
       for (int j = 0; j < terms_[1]; ++j) {
-        Row sum{};
-        for (int i = 0; i < terms_[0]; ++i) add_multiple(sum, row(j, k)[i], matrix[i]);
-        row(j, k) = sum;
+        Run sum = Run::Zero();
+        for (int i = 0; i < terms_[0]; ++i) sum += row(j, k)[i] * run_of(matrix[i]);
+        row(j, k) = row_of(sum);
       }
     }
     return;
   }
   for (int other = 0; other < terms_[3 - axis]; ++other) {
     const auto entry = [&](int i) -> Row& { return axis == 1 ? row(i, other) : row(other, i); };
-    Matrix sums{};
-    for (int from = 0; from < terms_[axis]; ++from) {
-      for (int to = 0; to < terms_[axis]; ++to) add_multiple(sums[to], matrix[from][to], entry(from));
+    std::array<Run, max_terms> sums;
+    for (int to = 0; to < terms_[axis]; ++to) {
+      Run sum = Run::Zero();
+      for (int from = 0; from < terms_[axis]; ++from) sum += matrix[from][to] * run_of(entry(from));
+      sums[to] = sum;
     }
-    for (int to = 0; to < terms_[axis]; ++to) entry(to) = sums[to];
+    for (int to = 0; to < terms_[axis]; ++to) entry(to) = row_of(sums[to]);
   }
 }
 
@@ -133,54 +174,34 @@ int TensorPolynomial::degree(double noise) const {
   return highest;
 }
 
-Row TensorPolynomial::contract(const Row& y, const Row& z) const {
-  Row sum{};
-  for (int k = 0; k < terms_[2]; ++k) {
-    Row layer{};
-    for (int j = 0; j < terms_[1]; ++j) add_multiple(layer, y[j], row(j, k));
-    add_multiple(sum, z[k], layer);
-  }
-  return sum;
-}
+double TensorPolynomial::value(const Point& x) const { return Derivatives<0>(*this, x)(0, 0, 0); }
 
 double TensorPolynomial::value_and_gradient(const Point& x, Point& gradient) const {
-  const Row px = powers(x[0]);
-  const Row py = powers(x[1]);
-  const Row pz = powers(x[2]);
-  const Row line = contract(py, pz);
-  gradient = {inner(line, derivative(px)), inner(contract(derivative(py), pz), px),
-              inner(contract(py, derivative(pz)), px)};
-  return inner(line, px);
+  const Derivatives<1> d(*this, x);
+  gradient = {d(1, 0, 0), d(0, 1, 0), d(0, 0, 1)};
+  return d(0, 0, 0);
 }
 
 Quadric TensorPolynomial::about(const Point& x) const {
-  std::array<std::array<Row, 3>, 3> p{};  // by axis and order of derivative
-  for (int axis = 0; axis < 3; ++axis) {
-    p[axis][0] = powers(x[axis]);
-    for (int order = 1; order < 3; ++order) p[axis][order] = derivative(p[axis][order - 1]);
-  }
-  const Row line = contract(p[1][0], p[2][0]);
-  const Row dy = contract(p[1][1], p[2][0]);
-  const Row dz = contract(p[1][0], p[2][1]);
-  const auto second = [&](int y, int z) { return inner(contract(p[1][y], p[2][z]), p[0][0]); };
-  const double xy = inner(dy, p[0][1]);
-  const double xz = inner(dz, p[0][1]);
-  const double yz = second(1, 1);
+  const Derivatives<2> d(*this, x);
+  const double xy = d(1, 1, 0);
+  const double xz = d(1, 0, 1);
+  const double yz = d(0, 1, 1);
   return {x,
-          inner(line, p[0][0]),
-          {inner(line, p[0][1]), inner(dy, p[0][0]), inner(dz, p[0][0])},
-          {Point{inner(line, p[0][2]), xy, xz}, Point{xy, second(2, 0), yz}, Point{xz, yz, second(0, 2)}}};
+          d(0, 0, 0),
+          {d(1, 0, 0), d(0, 1, 0), d(0, 0, 1)},
+          {Point{d(2, 0, 0), xy, xz}, Point{xy, d(0, 2, 0), yz}, Point{xz, yz, d(0, 0, 2)}}};
 }
 
 Row TensorPolynomial::along(int axis, const Point& x) const {
-  if (axis == 0) return contract(powers(x[1]), powers(x[2]));
+  if (axis == 0) return row_of(Derivatives<0>(*this, x).line());
   const int other = 3 - axis;
   const Row px = powers(x[0]);
   const Row weights = powers(x[other]);
   Row line{};
   for (int i = 0; i < terms_[axis]; ++i) {
-    Row sum{};
-    for (int j = 0; j < terms_[other]; ++j) add_multiple(sum, weights[j], axis == 1 ? row(i, j) : row(j, i));
+    Run sum = Run::Zero();
+    for (int j = 0; j < terms_[other]; ++j) sum += weights[j] * run_of(axis == 1 ? row(i, j) : row(j, i));
     line[i] = inner(sum, px);
   }
   return line;
@@ -191,14 +212,16 @@ Enclosure TensorPolynomial::enclose(const Bounds& box) const {
   // a little thickness, so that the derivative across it can be bounded too.
   const Point center = box.center();
   Point size = box.size();
-  TensorPolynomial moved = *this;
+  std::optional<TensorPolynomial> moved;
   for (int axis = 0; axis < 3; ++axis) {
     size[axis] = std::max(size[axis], epsilon);
-    if (size[axis] != 1) moved.transform(axis, substitution(2 * center[axis] - 1, size[axis]));
+    if (size[axis] == 1) continue;
+    if (!moved) moved = *this;
+    moved->transform(axis, substitution(2 * center[axis] - 1, size[axis]));
   }
   Enclosure enclosure{about(center)};
   Point slopes{};
-  moved.for_each_term([&](int i, int j, int k, double coefficient) {
+  (moved ? *moved : *this).for_each_term([&](int i, int j, int k, double coefficient) {
     if (i + j + k <= 2) return;
     enclosure.value_error += std::abs(coefficient);
     slopes = slopes + std::abs(coefficient) * Point{2.0 * i, 2.0 * j, 2.0 * k};

@@ -54,10 +54,13 @@ class TensorPolynomial {
   [[nodiscard]] int degree(double noise) const;
 
   [[nodiscard]] Quadric about(const Point& x) const;
+  [[nodiscard]] double value(const Point& x) const;
   [[nodiscard]] double value_and_gradient(const Point& x, Point& gradient) const;
   /// The coefficients, in powers of 2 x[axis] - 1, on the line through x along an axis.
   [[nodiscard]] Row along(int axis, const Point& x) const;
   [[nodiscard]] int terms(int axis) const { return terms_[axis]; }
+  /// The coefficients along x of the terms with these powers of y and z.
+  [[nodiscard]] const Row& row(int j, int k) const { return rows_[k * max_terms + j]; }
   [[nodiscard]] Enclosure enclose(const Bounds& box) const;
 
   /// Calls visit(i, j, k, coefficient), with the powers of the three variables.
@@ -73,10 +76,7 @@ class TensorPolynomial {
  private:
   using Matrix = std::array<Row, max_terms>;
 
-  [[nodiscard]] const Row& row(int j, int k) const { return rows_[k * max_terms + j]; }
   [[nodiscard]] Row& row(int j, int k) { return rows_[k * max_terms + j]; }
-  /// The sum of the rows, weighted along y and z.
-  [[nodiscard]] Row contract(const Row& y, const Row& z) const;
   /// Replaces each line of coefficients along an axis by the sum of matrix[i] times its entry i.
   void transform(int axis, const Matrix& matrix);
 

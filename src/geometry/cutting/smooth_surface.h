@@ -60,6 +60,7 @@ class SmoothSurface {
     return quadric_.value + dot(quadric_.gradient + gradient, x - quadric_.origin) / 2;
   }
   [[nodiscard]] double value(const Point& x) const {
+    if (polynomial_) return polynomial_->value(x);
     Point unused;
     return value_and_gradient(x, unused);
   }

@@ -228,9 +228,19 @@ void FaceSystem::add_product(double factor, Work& work) const {
   system_.mesh().grid().dimension == 2 ? add_box_products<2>(factor, work)
                                        : add_box_products<3>(factor, work);
   products_.apply(values.data(), sums.data(), factor);
-  for (Index macro = regular_; macro < macro_count(); ++macro)
+  for (Index macro = regular_; macro < macro_count(); ++macro) {
+    // The matrices lie all over the heap, so the processor cannot foresee which comes next.
+    if (const Index ahead = macro + 2; ahead < macro_count()) {
+      const std::span<const double> stored = eliminated_[ahead - regular_].matrix.stored_values();
+      for (std::size_t i = 0; i < stored.size(); i += 8) __builtin_prefetch(&stored[i]);
+      for (const Index m : multipliers(ahead)) {
+        __builtin_prefetch(&values[m]);
+        __builtin_prefetch(&sums[m]);
+      }
+    }
     eliminated_[macro - regular_].matrix.add_product(multipliers(macro), values.data(), sums.data(), factor,
                                                      entries_);
+  }
   derived_.fold(sums.data());
   halo_.accumulate(sums.data());
 }
