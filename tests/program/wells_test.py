@@ -44,6 +44,24 @@ class WellsTest(ProgramTest):
         for name, well in whole["wells"].items():
             self.assertAlmostEqual(self.summary()["wells"][name]["pressure"], well["pressure"], delta=1e-5)
 
+    def test_a_well_beside_an_oblique_wall_gets_a_warning_until_it_is_refined(self):
+        wall = ("shapes.rock={type='halfspace', point=[520, 520], normal=[1, 1]}", "domain.shape=rock",
+                "boundary.edge.on=xmin")
+        self.run_case(*wall, ranks=3)
+        self.assertIn('"injector" lies within about a cell of a wall', " ".join(self.summary()["warnings"]))
+        self.run_case(*wall, "refine=[{near='injector', levels=3}]")
+        self.assertEqual(self.summary()["warnings"], [])
+
+    def test_in_a_thin_bed_only_a_slanted_well_gets_that_warning(self):
+        action = ("run", ROOT / "examples/wells.toml")
+        self.cutflux(*settings("refine=[]", "mesh.cells=[30,20,4]"), action=action, ranks=2)
+        warning, = self.summary()["warnings"]
+        self.assertIn('"return" lies within', warning)
+
+    def test_two_wells_in_one_cell_get_a_warning(self):
+        self.run_case("well.1={name='observer', at=[530, 520], radius=0.1, rate=0}")
+        self.assertIn('"injector" and "observer" share a cell', " ".join(self.summary()["warnings"]))
+
     def test_upscaling_ignores_wells(self):
         self.run_case(command="upscale")
         self.assertAlmostEqual(self.summary()["effective"]["permeability"][0], 1, delta=1e-9)

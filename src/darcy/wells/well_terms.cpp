@@ -16,6 +16,11 @@ constexpr double least_log_ratio = 0.5;
 constexpr double near_centre = 0.1;
 /// Rates are exact, unlike integrals of a source. So they count by this share in Loads::flow_size.
 constexpr double rate_uncertainty = 1e-4;
+/// A well and a wall count as lying along an axis, and across it, within the angle of this cosine: 10
+/// degrees.
+constexpr double aligned = 0.985;
+/// A well gets a warning if more than this share of it is beside surfaces.
+constexpr double most_beside = 0.5;
 
 /// All but the pieces.
 Passage passage_through(const Mesh& mesh, const Tensor& eta, Index cell) {
@@ -34,6 +39,29 @@ Passage passage_through(const Mesh& mesh, const Tensor& eta, Index cell) {
     if (std::abs(centroid - 0.5) > near_centre) passage.free_axes[axis] = 0;
   }
   return passage;
+}
+
+/// Is a passage so near to a wall or a contact that its calibration fails? That is so in an aggregate, unless
+/// the well runs along an axis and meets the surfaces squarely. Angles are taken with the axes stretched
+/// until the rock is isotropic.
+bool is_beside_surface(const Mesh& mesh, const Tensor& eta, Index cell, const Passage& passage) {
+  if (cell < mesh.regular_count()) return false;
+  if (mesh.grid().dimension == 2) return true;
+  const Eigen::Vector3d stretch = eta.diagonal().cwiseSqrt();
+  const auto direction = [](const Point& v, const Eigen::Vector3d& scale) -> Eigen::Vector3d {
+    return Eigen::Vector3d(v.data()).cwiseProduct(scale).normalized().cwiseAbs();
+  };
+  int axis = 0;
+  if (direction(passage.pieces[0].first.step(), stretch).maxCoeff(&axis) < aligned) return true;
+  double squareness = 0;
+  const CellRange cells = mesh.aggregates()[mesh.aggregate_of(cell)];
+  for (Index member = cells.begin; member < cells.end; ++member) {
+    for (const SurfacePoint& point : mesh.surface(member)) {
+      if (point.face == none || point.beyond != none)  // a wall in a face is a side of the well's room
+        squareness += point.weight * (direction(point.normal, stretch.cwiseInverse())[axis] - aligned);
+    }
+  }
+  return squareness < 0;
 }
 
 void require_diagonal(const Well& well, const Tensor& eta, const Frame& frame) {
@@ -90,8 +118,8 @@ void WellTerms::connect(const Mesh& mesh, const Boundary& boundary, const Forms&
   std::vector<std::vector<Segment>> paths;
   for (const Well& well : wells) paths.push_back(segments_of(well.path));
 
-  // Forces are those that remain once the reference's slope is taken off.
-  Matrix sums = Matrix::Zero(4, count(wells));  // by well: the force along it, and its length
+  // By well: the force along it, less the reference's slope; its length; and the length beside surfaces.
+  Matrix sums = Matrix::Zero(5, count(wells));
   std::vector<Point> centres;
   GlobalIndex crowded = std::numeric_limits<GlobalIndex>::max();  // the first two wells that share a cell
   collectively(comm_, [&] {
@@ -124,6 +152,7 @@ void WellTerms::connect(const Mesh& mesh, const Boundary& boundary, const Forms&
         sums(axis, number) += force * index.length;
       }
       sums(3, number) += index.length;
+      if (is_beside_surface(mesh, eta, cell, passage)) sums(4, number) += index.length;
       connections_.push_back(std::move(connection));
       centres.push_back(index.centre);
     }
@@ -141,6 +170,7 @@ void WellTerms::connect(const Mesh& mesh, const Boundary& boundary, const Forms&
     if (well.pressure) connection.head += boundary.departure(*well.pressure, well.path[0]);
   }
 
+  warn_of_surfaces(sums.row(4));
   if (crowded = minimum(comm_, crowded); crowded == std::numeric_limits<GlobalIndex>::max()) return;
   const auto [first, second] = Address::unpacked(crowded);
   warnings_.push_back(
@@ -148,6 +178,21 @@ void WellTerms::connect(const Mesh& mesh, const Boundary& boundary, const Forms&
                   "cell apart. Add a "
                   "[[refine]] near them.",
                   wells[first].name, wells[second].name));
+}
+
+void WellTerms::warn_of_surfaces(const Vector& lengths_beside) {
+  std::vector<int> doubtful;
+  for (int well = 0; well < count(open_lengths_); ++well) {
+    if (lengths_beside[well] > most_beside * open_lengths_[well]) doubtful.push_back(well);
+  }
+  if (doubtful.empty()) return;
+  warnings_.push_back(fmt::format(
+      "The well \"{}\"{} lies within about a cell of a wall or of other rock for most of its length. The "
+      "drop "
+      "of pressure to such a well may be off by some per cent, or by a quarter if it all but touches. Add a "
+      "[[refine]] near it.",
+      problem_->wells[doubtful[0]].name,
+      doubtful.size() > 1 ? fmt::format(", like {} more,", doubtful.size() - 1) : ""));
 }
 
 void WellTerms::add_unknowns(const Boundary& boundary, const Forms& forms, Loads& loads) {

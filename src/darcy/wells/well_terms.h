@@ -74,6 +74,7 @@ class WellTerms {
 
  private:
   void connect(const Mesh& mesh, const Boundary& boundary, const Forms& forms);
+  void warn_of_surfaces(const Vector& lengths_beside);
   void add_unknowns(const Boundary& boundary, const Forms& forms, Loads& loads);
   /// Adds e q and -sum of q to the rows, for some q by connection.
   void add_flows(const std::vector<double>& flows, Vector& forces, double* dual_rows) const;
