@@ -4,8 +4,9 @@ namespace cutflux::internal {
 namespace {
 
 /// The residual of the face system only estimates that of the whole system, so the iteration aims at this
-/// share of the tolerance.
-constexpr double safety = 0.8;
+/// share of the tolerance. Falling short costs a restart, which above the lowest order takes as long as a
+/// dozen iterations.
+double safety(const System& system) { return system.element().face_size() == 1 ? 0.8 : 0.4; }
 
 }  // namespace
 
@@ -79,7 +80,7 @@ void HybridSolver::improve(Vector& x, double tolerance, const Monitor& monitor) 
     // the reduction since. The second takes over on a restart, if the first has proved too low.
     const double relative = std::max(norm / system_.norm().of_right_hand_side(), start * norm / first_norm);
     stopped = iteration > 0 && !monitor(relative, iterate);
-    return stopped || relative <= std::min(safety * tolerance, start / 30);
+    return stopped || relative <= std::min(safety(system_) * tolerance, start / 30);
   };
   if (!system_.matrix().has_floating_term()) return solve_pinned(residual, is_done, x);
   Vector correction = Vector::Zero(x.size());
