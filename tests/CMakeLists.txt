@@ -32,6 +32,8 @@ function(cutflux_tests folder library)
   add_executable(test_${folder} ${sources})
   target_link_libraries(test_${folder} PRIVATE cutflux_test_main ${library})
   target_compile_options(test_${folder} PRIVATE -O1) # the library does the work; tests should compile quickly
+  # At that level GCC 12 is sure of what it otherwise suspects: see cmake/Layers.cmake.
+  target_compile_options(test_${folder} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized>)
   if(folder STREQUAL core)
     target_precompile_headers(test_core PRIVATE ${PROJECT_SOURCE_DIR}/cmake/precompiled.h <boost/test/unit_test.hpp>)
   else()

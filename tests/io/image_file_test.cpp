@@ -213,7 +213,9 @@ BOOST_AUTO_TEST_CASE(png_slices_in_grey_or_rgb) {
   }
   truncate("scan/s3.png", 40);
   check_refused("file='scan'", {"s3.png", "truncated"});
-  write_png("a.png", PNG_FORMAT_RGB, std::string(3 * width * height - 1, 9) + '\10');
+  std::string all_but_grey(3 * width * height, 9);
+  all_but_grey.back() = 8;
+  write_png("a.png", PNG_FORMAT_RGB, all_but_grey);
   check_refused("file='a.png'", {"coloured pixel (9, 9, 8)"}, square_case);
   write_png("a.png", PNG_FORMAT_GA, std::string(2 * width * height, 9));
   check_refused("file='a.png'", {"transparent"}, square_case);
