@@ -40,6 +40,15 @@ void choose_leaders(const Mesh& mesh, const std::function<double(Index cell)>& c
   }
 }
 
+Halo halo_with_facings(const Mesh& mesh, const std::vector<Facing>& facings) {
+  const Halo& of_graph = mesh.graph().halo();
+  std::vector<Address> others;
+  for (Index ghost = of_graph.owned(); ghost < of_graph.size(); ++ghost)
+    others.push_back(of_graph.address(ghost));
+  for (const Facing& facing : facings) others.push_back(facing.address);
+  return {mesh.comm(), of_graph.owned(), others};
+}
+
 std::span<const Facing> facings_of(const std::vector<Facing>& facings, const CellRange& cells) {
   return {std::ranges::lower_bound(facings, cells.begin, {}, &Facing::cell),
           std::ranges::lower_bound(facings, cells.end, {}, &Facing::cell)};

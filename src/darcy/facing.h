@@ -32,6 +32,10 @@ std::vector<Facing> find_facings(const Problem& problem, const Mesh& mesh);
 void choose_leaders(const Mesh& mesh, const std::function<double(Index cell)>& claim,
                     std::vector<Facing>& facings);
 
+/// Collective: a halo of cells, whose ghosts are those of the mesh's graph, and then the other cell of each
+/// facing.
+Halo halo_with_facings(const Mesh& mesh, const std::vector<Facing>& facings);
+
 /// The facings of a run of cells.
 std::span<const Facing> facings_of(const std::vector<Facing>& facings, const CellRange& cells);
 

@@ -163,6 +163,16 @@ const Quadrature& Mesh::volume_rule(Index cell) const {
   return lattice_;
 }
 
+Point Mesh::local_centroid(Index cell) const {
+  if (is_full(cell)) return centroid(grid_, cells_[cell].part);
+  const double inverse_volume = 1 / volume(cell);
+  Point mean{};
+  for (const auto& [x, weight] : volume_rule(cell)) {
+    for (int axis = 0; axis < 3; ++axis) mean[axis] += inverse_volume * weight * x[axis];
+  }
+  return mean;
+}
+
 std::vector<SurfacePoint> Mesh::wall_points(Index cell) const {
   if (rules(cell).wall.empty()) return {};
   const Cell& where = cells_[cell];

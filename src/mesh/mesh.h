@@ -173,6 +173,8 @@ class Mesh {
   /// For a cell that is not regular; it is empty unless the cell is cut. The reference is valid until the
   /// next call.
   [[nodiscard]] const Quadrature& volume_rule(Index cell) const;
+  /// Of the cell's part of the domain, in local coordinates.
+  [[nodiscard]] Point local_centroid(Index cell) const;
   /// The points of CellRules::volume_weights.
   [[nodiscard]] const Quadrature& lattice() const { return lattice_; }
   /// The points that CellRules::wall stands for. This cuts the cell again.

@@ -32,14 +32,7 @@ DrivingFields::DrivingFields(const System& system, const DiscreteSolution& solut
   }
   terms_ = static_cast<int>(bases_[0].cols());
   width_ = dimension_ * (terms_ + 1);
-  if (system.problem().regions.size() > 1) {
-    const Halo& of_graph = mesh_.graph().halo();
-    std::vector<Address> others;
-    for (Index ghost = of_graph.owned(); ghost < of_graph.size(); ++ghost)
-      others.push_back(of_graph.address(ghost));
-    for (const Facing& facing : system.facings()) others.push_back(facing.address);
-    with_facings_.emplace(mesh_.comm(), of_graph.owned(), others);
-  }
+  if (system.problem().regions.size() > 1) with_facings_ = halo_with_facings(mesh_, system.facings());
   values_.resize(Eigen::Index(halo().size()) * width_);
   collectively(mesh_.comm(), [&] { project(solution.flux); });
   halo().update_runs(values_.data(), width_);

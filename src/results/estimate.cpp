@@ -305,12 +305,7 @@ class Estimator {
     double volume = 0;
     double pressure = 0;  // the cells' own, each carried to the centre of the wall
     for (Index cell = block.cells.begin; cell < block.cells.end; ++cell) {
-      Point local{};
-      const double inverse_volume = 1 / mesh_.volume(cell);
-      for (const auto& [x, weight] : mesh_.volume_rule(cell)) {
-        for (int axis = 0; axis < 3; ++axis) local[axis] += inverse_volume * weight * x[axis];
-      }
-      const Point centre = mesh_.is_full(cell) ? mesh_.frame(cell).centre() : mesh_.frame(cell).point(local);
+      const Point centre = mesh_.frame(cell).point(mesh_.local_centroid(cell));
       const Point move = mesh_.frame(cell).move_towards(mesh_.frame(block.cells.begin));
       double carried = solution_.dual[cell] + dot(system_.boundary().reference().slope, move);
       for (int axis = 0; axis < grid_.dimension; ++axis)

@@ -62,15 +62,11 @@ Eigen::Vector3d leak_moment(const System& system, const DiscreteSolution& soluti
 class Unroller {
  public:
   /// Collective.
-  Unroller(const Problem& problem, const Mesh& mesh) : mesh_(mesh), facings_(find_facings(problem, mesh)) {
-    const Halo& of_graph = mesh.graph().halo();
-    std::vector<Address> others;
-    for (Index ghost = of_graph.owned(); ghost < of_graph.size(); ++ghost)
-      others.push_back(of_graph.address(ghost));
-    for (const Facing& facing : facings_) others.push_back(facing.address);
-    halo_ = Halo(mesh.comm(), of_graph.owned(), others);
-    images_.assign(halo_.size(), unreached);
-  }
+  Unroller(const Problem& problem, const Mesh& mesh)
+      : mesh_(mesh),
+        facings_(find_facings(problem, mesh)),
+        halo_(halo_with_facings(mesh, facings_)),
+        images_(halo_.size(), unreached) {}
 
   /// Collective: by component, a bit for each axis round which it winds.
   std::vector<int> run() && {

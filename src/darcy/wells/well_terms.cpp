@@ -33,10 +33,9 @@ Passage passage_through(const Mesh& mesh, const Tensor& eta, Index cell) {
   if (mesh.is_full(cell)) return passage;
 
   passage.stiffness = mesh.fraction(cell) / 2;
+  const Point centroid = mesh.local_centroid(cell);
   for (int axis = 0; axis < frame.dimension(); ++axis) {
-    double centroid = 0;
-    for (const auto& [x, weight] : mesh.volume_rule(cell)) centroid += weight * x[axis] / mesh.volume(cell);
-    if (std::abs(centroid - 0.5) > near_centre) passage.free_axes[axis] = 0;
+    if (std::abs(centroid[axis] - 0.5) > near_centre) passage.free_axes[axis] = 0;
   }
   return passage;
 }
