@@ -7,6 +7,8 @@
 
 #include <petscksp.h>
 
+#include <array>
+
 #include "core/petsc.h"
 
 static_assert(std::is_same_v<PetscScalar, double>,
@@ -26,6 +28,30 @@ inline void limit_iterations(KSP ksp, PetscInt most) {
 #else
   check(KSPSetTolerances(ksp, PETSC_CURRENT, PETSC_CURRENT, PETSC_CURRENT, most));
 #endif
+}
+
+/// Makes GMRES take two passes of Gram-Schmidt.
+inline void orthogonalise_twice(KSP ksp) {
+#if PETSC_VERSION_LT(3, 26, 0)
+  check(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
+#else
+  check(KSPOrthogonalizationSetCGSRefinementType(ksp, KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS));
+#endif
+}
+
+/// Does MatRestrict apply the transpose of a square matrix? 3.18 does not and 3.26 does, so this tries it.
+inline bool restricts_by_transpose() {
+  Owned<Mat> matrix;
+  Owned<Vec> in;
+  Owned<Vec> out;
+  std::array<double, 4> by_columns{1, 0, 1, 0};
+  check(MatCreateSeqDense(PETSC_COMM_SELF, 2, 2, by_columns.data(), matrix.out()));
+  check(MatCreateVecs(matrix, in.out(), out.out()));
+  check(VecSet(in, 1));
+  check(MatRestrict(matrix, in, out));
+  double largest = 0;  // the product is (2, 0), and that of the transpose (1, 1)
+  check(VecNorm(out, NORM_INFINITY, &largest));
+  return largest == 1;
 }
 
 template <class Callback>

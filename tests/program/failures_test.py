@@ -125,6 +125,7 @@ class OneRank(ProgramTest):
 
     def test_it_cannot_write_its_part_of_the_fields(self):
         command = self.command(*settings("output.fields=true", "mesh.cells=[300,200]", "method.element=RT0"))
+        command = ["env", "OMPI_MCA_btl_sm_segment_size=4194304", *command]  # Open MPI 5's file would pass the limit
         message = self.fail_in_the_middle(command, under_ulimit("-f 5000", command), 1, left=["summary.json"])
         self.assertIn("Cannot write", message)
         self.assertGreater(self.summary()["boundaries"]["outlet"]["flow_rate"], 0)

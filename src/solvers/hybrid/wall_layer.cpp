@@ -53,7 +53,9 @@ WallLayer::WallLayer(const FaceSystem& faces, const Vector& diagonal) : faces_(f
   load_view_ = view_as_vec(system.comm(), load_);
   solution_view_ = view_as_vec(system.comm(), solution_);
   Vector scales(faces.spare() + 1);
-  scales.head(faces.size()) = diagonal.cwiseAbs().cwiseSqrt().cwiseInverse();
+  // A face between two dead ends passes nothing, so its row is zero. The layer leaves that multiplier alone.
+  scales.head(faces.size()) =
+      (diagonal.array() == 0).select(0, diagonal.cwiseAbs().cwiseSqrt().cwiseInverse());
   faces.halo().update(scales.data());
   scales_ = scales(multipliers_);
   // The multipliers of a coupling each join several aggregates. On flat cells they need two levels of fill,
@@ -140,6 +142,10 @@ Owned<Mat> WallLayer::assemble(const std::vector<GlobalIndex>& rows, const Vecto
     check(set_values(matrix, count(columns), columns.data(), count(columns), columns.data(), values.data(),
                      ADD_VALUES));
   });
+  for (const Index m : multipliers_) {
+    const auto row = static_cast<PetscInt>(rows[m]);
+    if (scales[m] == 0) check(MatSetValue(matrix, row, row, 1, ADD_VALUES));
+  }
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
   return matrix;

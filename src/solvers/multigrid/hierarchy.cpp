@@ -87,7 +87,10 @@ void Hierarchy::configure(PC pc) {
     const Index coarse_size = levels_[i + 1].owned();
     check(PCMGSetInterpolation(pc, number,
                                shells_.matrix(comm, level.owned(), coarse_size, prolong, {}, prolong_add)));
-    check(PCMGSetRestriction(pc, number, shells_.matrix(comm, coarse_size, level.owned(), restrict)));
+    check(PCMGSetRestriction(pc, number,
+                             restricts_by_transpose()
+                                 ? shells_.matrix(comm, level.owned(), coarse_size, prolong, restrict)
+                                 : shells_.matrix(comm, coarse_size, level.owned(), restrict)));
     if (!coarsenings_[i].merges_all()) check(PCMGSetCycleTypeOnLevel(pc, number, PC_MG_CYCLE_V));
   }
 }

@@ -1,5 +1,6 @@
 #include "solvers/multigrid/multigrid.h"
 
+#include "core/petsc_versions.h"
 #include "solvers/assembled.h"
 
 namespace cutflux::internal {
@@ -63,7 +64,7 @@ void MultigridSolver::make_ksp(double tolerance) {
   check(KSPGMRESSetRestart(ksp_, 40));
   // One pass of Gram-Schmidt gives out at about 1e-8, and sooner with the higher orders or very small cells.
   if (tolerance < 1e-8 || system_.element().kind() != ElementKind{} || system_.mesh().statistics().levels > 0)
-    check(KSPGMRESSetCGSRefinementType(ksp_, KSP_GMRES_CGS_REFINE_ALWAYS));
+    orthogonalise_twice(ksp_);
   check(KSPGetPC(ksp_, &pc));
   check(PCSetType(pc, PCFIELDSPLIT));
   check(PCFieldSplitSetIS(pc, "flux", fields_[0]));
