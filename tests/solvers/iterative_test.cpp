@@ -130,7 +130,7 @@ BOOST_AUTO_TEST_CASE(hybrid_copes_with_walls_through_rough_anisotropic_rock) {
   };
   problem.regions[0].permeability.entries = {rough(1e-15), rough(1e-15), rough(1e-17)};
   const Solved solved(problem, SolverType::hybrid);
-  solved.check_iterations(50);
+  solved.check_iterations(60);
   BOOST_TEST(solved.distance_to_direct() < 1e-6);
 }
 

@@ -3,15 +3,20 @@
 namespace cutflux::internal {
 namespace {
 
-/// The residual of the face system only estimates that of the whole system, so the iteration aims at this
-/// share of the tolerance. Falling short costs a restart, which above the lowest order takes as long as a
-/// dozen iterations.
-double safety(const System& system) { return system.element().face_size() == 1 ? 0.8 : 0.4; }
+/// The residual of the face system only estimates that of the whole system, so the iteration aims at a share
+/// of the tolerance. Falling short costs a restart. That takes as long as a dozen iterations above the lowest
+/// order, and where GMRES is needed, so there it aims lower.
+constexpr double usual_safety = 0.8;
+constexpr double wider_safety = 0.4;
 
 }  // namespace
 
 HybridSolver::HybridSolver(const System& system)
-    : system_(system), pins_(system), faces_(system, pins_), preconditioner_(faces_, pins_) {
+    : system_(system),
+      pins_(system),
+      faces_(system, pins_),
+      preconditioner_(faces_, pins_),
+      safety_(system.element().face_size() == 1 ? usual_safety : wider_safety) {
   matrix_ = shells_.matrix(system.comm(), faces_.size(), faces_.size(),
                            [this](const double* in, double* out) { faces_.apply_scaled(in, out, work_); });
   PC pc = nullptr;
@@ -34,6 +39,7 @@ void HybridSolver::use_gmres() {
   check(KSPGMRESSetRestart(ksp_, 40));
   check(KSPSetPCSide(ksp_, PC_RIGHT));
   preconditioner_.give_up_symmetry();
+  safety_ = wider_safety;
 }
 
 void HybridSolver::solve_pinned(const Vector& residual, const Test& is_done, Vector& x) {
@@ -80,7 +86,7 @@ void HybridSolver::improve(Vector& x, double tolerance, const Monitor& monitor) 
     // the reduction since. The second takes over on a restart, if the first has proved too low.
     const double relative = std::max(norm / system_.norm().of_right_hand_side(), start * norm / first_norm);
     stopped = iteration > 0 && !monitor(relative, iterate);
-    return stopped || relative <= std::min(safety(system_) * tolerance, start / 30);
+    return stopped || relative <= std::min(safety_ * tolerance, start / 30);
   };
   if (!system_.matrix().has_floating_term()) return solve_pinned(residual, is_done, x);
   Vector correction = Vector::Zero(x.size());

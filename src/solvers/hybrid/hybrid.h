@@ -28,6 +28,7 @@ class HybridSolver final : public Solver {
   Pins pins_;
   FaceSystem faces_;
   FacePreconditioner preconditioner_;
+  double safety_;  ///< the share of the tolerance that the iteration aims at
   FaceSystem::Work work_;
   Shells shells_;
   Owned<Mat> matrix_;
