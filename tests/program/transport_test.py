@@ -83,6 +83,15 @@ class TransportTest(ProgramTest):
             first, second = (float(row["transport.mean_residence_time"]) for row in csv.DictReader(stream))
         self.assertAlmostEqual(second / first, 4)
 
+    def test_a_table_without_a_porosity_is_refused_with_the_key_that_mends_it(self):
+        (self.folder / "phi.csv").write_text("x,y,phi\n0.25,0.5,0.1\n0.75,0.5,0.3\n")
+        (self.folder / "phi.toml").write_text(
+            "mesh = {lower = [0, 0], upper = [1, 1], cells = [2, 1]}\nphysics.porosity.file = 'phi.csv'\n"
+            "boundary = [{on = 'xmin', pressure = 1}, {on = 'xmax', pressure = 0}]\n[transport]\n")
+        self.assertIn("columns = { porosity = ", self.cutflux(action=("run", "phi.toml"), expect=2))
+        self.cutflux(*settings("physics.porosity.columns.porosity=phi"), action=("run", "phi.toml"))
+        self.assertAlmostEqual(self.summary()["transport"]["pore_volume"], 0.2)
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -271,6 +271,8 @@ LatticeFile open_porosity(const LatticeRequest& request, ReadingNotes& notes) {
     std::string message = error.what();
     boost::replace_all(message, "expected a permeability", "expected a porosity");
     boost::replace_all(message, "; 0 is solid.", ".");
+    boost::replace_all(message, "columns.k is ", "columns.porosity is ");
+    boost::replace_all(message, "columns = { k = ", "columns = { porosity = ");
     throw InputError(message);
   }
 }
