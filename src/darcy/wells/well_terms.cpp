@@ -186,10 +186,9 @@ void WellTerms::warn_of_surfaces(const Vector& lengths_beside) {
   }
   if (doubtful.empty()) return;
   warnings_.push_back(fmt::format(
-      "The well \"{}\"{} lies within about a cell of a wall or of other rock for most of its length. The "
-      "drop "
-      "of pressure to such a well may be off by some per cent, or by a quarter if it all but touches. Add a "
-      "[[refine]] near it.",
+      "The well \"{}\"{} lies within about a cell of a wall or of other rock for most of its length. "
+      "The drop of pressure to such a well may be off by some per cent, or by a quarter if it all but "
+      "touches. Add a [[refine]] near it.",
       problem_->wells[doubtful[0]].name,
       doubtful.size() > 1 ? fmt::format(", like {} more,", doubtful.size() - 1) : ""));
 }

@@ -51,6 +51,7 @@ void Hierarchy::configure(PC pc) {
   // than a W-cycle in three dimensions, but many more in two.
   const bool is_flat = levels_.front().space().element().grid().dimension == 2;
   check(PCMGSetCycleType(pc, is_flat ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));
+  const bool is_transposed = restricts_by_transpose();
   for (Index i = 0; i < depth; ++i) {
     const Level& level = levels_[i];
     const PetscInt number = depth - 1 - i;  // PETSc counts from the coarsest
@@ -88,7 +89,7 @@ void Hierarchy::configure(PC pc) {
     check(PCMGSetInterpolation(pc, number,
                                shells_.matrix(comm, level.owned(), coarse_size, prolong, {}, prolong_add)));
     check(PCMGSetRestriction(pc, number,
-                             restricts_by_transpose()
+                             is_transposed
                                  ? shells_.matrix(comm, level.owned(), coarse_size, prolong, restrict)
                                  : shells_.matrix(comm, coarse_size, level.owned(), restrict)));
     if (!coarsenings_[i].merges_all()) check(PCMGSetCycleTypeOnLevel(pc, number, PC_MG_CYCLE_V));
