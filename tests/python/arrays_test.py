@@ -106,7 +106,7 @@ class Upscale(Test):
     def test_any_byte_but_zero_is_true(self):
         image = pores((6, 6))
         as_pillow_has_it = (255 * image.astype("u1")).view(bool)
-        assert_allclose(cutflux.upscale(as_pillow_has_it).permeability, cutflux.upscale(image).permeability)
+        assert_allclose(cutflux.upscale(as_pillow_has_it).permeability, cutflux.upscale(image).permeability, rtol=1e-12)
 
     def test_what_is_refused(self):
         k = np.ones((4, 5))
